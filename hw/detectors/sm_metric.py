@@ -1,5 +1,6 @@
 """The SM-metric unit: a correlator for `lanes` antennas, and the metrics that follow from it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -27,7 +28,13 @@ class Lane(NamedTuple):
 
     def metric(self, pipe: Pipeline, weights: Sequence[int]) -> Node:
         """The metric of one symbol, from its row of `SMMetric.weights`."""
-        return weighted_sum(pipe, zip(map(int, weights), self))
+        of_energy, of_re, of_im = map(int, weights)
+        # The parts wait for the energy before they are scaled, while they are few and narrow.
+        re, im = (pipe.at(part, max(part.stage, self.energy.stage)) for part in (self.re, self.im))
+        # Symbols on one line through the origin share their projection.
+        scale = math.gcd(of_re, of_im) * (-1 if (of_re or of_im) < 0 else 1) or 1
+        along = weighted_sum(pipe, [(of_re // scale, re), (of_im // scale, im)])
+        return weighted_sum(pipe, [(of_energy, self.energy), (scale, along)])
 
 
 def _energies(pipe: Pipeline, columns: Sequence[Sequence[Complex]], first: Node) -> list[Node]:

@@ -13,6 +13,7 @@ from indexmod.hw.blocks.pipeline import Node, Pipeline, shape_of
 from indexmod.hw.blocks.selection import Candidate, argmin, minimum
 from indexmod.hw.blocks.streams import Filter, Reverser, SkidBuffer, Window
 from indexmod.hw.blocks.tables import lookup
+from indexmod.hw.detectors.sm_metric import Lane
 
 BITS, OPERANDS = 5, 8
 
@@ -77,6 +78,18 @@ def test_weighted_sums(seed):
     weights[0] = weights[0] or 1
     weights = -abs(weights) if seed == 3 else weights
     check(lambda p, x: arithmetic.weighted_sum(p, zip(weights.tolist(), x)), lambda r: r @ weights)
+
+
+@pytest.mark.parametrize("late", [0, 3])
+@pytest.mark.parametrize(
+    "weights",
+    [(289, -544, 0), (289, 0, 544), (288, 384, -384), (9, -6, 15), (0, -1, -1), (5, 0, 0)],
+)
+def test_a_lanes_metric_whenever_its_energy_comes(weights, late):
+    check(
+        lambda p, x: Lane(p.at(x[0], late), p.at(x[1], 1), x[2]).metric(p, weights),
+        lambda r: r[:3] @ weights,
+    )
 
 
 def test_magnitude_saturation_and_shift():
