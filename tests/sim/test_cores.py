@@ -97,10 +97,12 @@ def test_many_random_parameters(scheme, seed):
 
 
 # Icarus runs a large core at about a hundred clocks a second, so the rest run there in small sizes.
+ICARUS_QUICK = ("sm", "ssk", "tcsm", "tcsm-2bit-4state")
+ICARUS_LONG = ("tcsm-2bit-8state", "alamouti", "tcsm-3bit-8state", "tcsm-3bit-16state")
+
+
 @pytest.mark.icarus
-@pytest.mark.parametrize(
-    "name", some([*QUICK[:6], "tcsm-3bit-8state", "tcsm-3bit-16state"], QUICK[:4])
-)
+@pytest.mark.parametrize("name", some(ICARUS_QUICK + ICARUS_LONG, ICARUS_QUICK))
 def test_presets_on_icarus(name):
     assert_verifies(load(name), simulator="icarus", frames=2)
 
