@@ -134,8 +134,15 @@ def yosys(script: str, folder: Path) -> str:
     """The log of the full Yosys."""
     (folder / "script.ys").write_text(script)
     command = _yowasp("Yosys", "yosys", "a minute or two")
-    run("Yosys", [*command, "-l", "yosys.log", "script.ys"], folder)
-    return (folder / "yosys.log").read_text()
+    log = folder / "yosys.log"
+    try:
+        run("Yosys", [*command, "-l", log.name, "script.ys"], folder)
+    except ToolError:
+        # A failed assertion is written to the log alone.
+        if log.exists() and (cause := re.search(r"(?m)^ERROR: Assert .*", log.read_text())):
+            raise ToolError(f"Yosys failed: {cause[0]}") from None
+        raise
+    return log.read_text()
 
 
 def nextpnr(arguments: Sequence[str], folder: Path, seconds: float | None) -> None:

@@ -35,6 +35,22 @@ def test_the_bytes_depend_on_the_design_alone(tmp_path):
         assert str(Path.cwd()) not in text and sys.prefix not in text
 
 
+@pytest.mark.parametrize("preset", ["tcsm", "stbc-sm"])
+def test_no_wire_has_the_name_of_anothers_bit(preset):
+    names = re.findall(r"\\(\S+)", verilog(load(preset), "detector").text)
+    assert any(re.search(r"payload.*\.0\b", name) for name in names)
+    assert not [name for name in names if "[" in name]
+
+
+def test_a_failed_assertion_in_yosys_is_quoted(tmp_path):
+    (tmp_path / "top.v").write_text(
+        r"module top(input clk, input [3:0] a, b, output reg y); reg [3:0] x, \x[1] ;"
+        r"always @(posedge clk) begin x <= a; \x[1] <= b; y <= ^(x & \x[1] ); end endmodule"
+    )
+    with pytest.raises(ToolError, match=r"^Yosys failed: ERROR: Assert `GetSize"):
+        tools.yosys("read_verilog top.v; synth_ecp5", tmp_path)
+
+
 def test_two_designs_share_no_module_name():
     designs = load("tcsm"), load("tcsm", {"scheme.frame_steps": 21})
     names = [modules(verilog(d, role).text) for d in designs for role in ("mapper", "detector")]
