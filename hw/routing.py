@@ -10,7 +10,9 @@ from typing import Any
 from . import tools
 from .verilog import Verilog
 
-_OPTIONS = ("--85k", "--speed", "8", "--package", "CABGA381", "--freq", "150", "--seed", "1")
+_DEVICE = ("--85k", "--speed", "8", "--package", "CABGA381", "--out-of-context")
+# The default placer spreads a core with long delay lines so widely that routing may never end.
+_OPTIONS = (*_DEVICE, "--placer", "static", "--seed", "1", "--freq", "150", "--timing-allow-fail")
 # Registers are marked first, so that a net is named after its own, not after a port it feeds.
 _SCRIPT = """read_verilog core.v
 hierarchy -top registered
@@ -111,8 +113,7 @@ def route(core: Verilog, seconds: float | None = None) -> dict[str, Any]:
             found: dict[str, Any] = {"ecp5_mhz": None, "ecp5_note": shortage}
         else:
             files = ("--json", "core.json", "--report", "report.json")
-            flags = ("--out-of-context", "--timing-allow-fail")
-            tools.nextpnr([*_OPTIONS, *files, *flags], folder, seconds)
+            tools.nextpnr([*_OPTIONS, *files], folder, seconds)
             report = json.loads((folder / "report.json").read_text())
             (clock,) = report["fmax"].values()
             steps = next(p["path"] for p in report["critical_paths"] if p["from"] == p["to"])
