@@ -62,9 +62,23 @@ def accumulate(pipe: Pipeline, node: Node, first: Node, count: int) -> Node:
     return pipe.feedback("total", span, lambda old, x, new: Mux(new, 0, old) + x, node, first)
 
 
+def _is_sign(node: Node) -> bool:
+    return node.low == -1 and node.high <= 1
+
+
+def _with_sign(x: Value, sign: Value) -> Value:
+    """x times -1, 0 or 1, in one adder."""
+    return Mux(sign[0], x ^ sign[-1].as_signed(), 0) + sign[-1]
+
+
 def _multiply(pipe: Pipeline, a: Node, b: Node) -> Node:
     corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
-    return pipe.step("product", (min(corners), max(corners)), operator.mul, a, b)
+    span = min(corners), max(corners)
+    for x, sign in ((a, b), (b, a)):
+        # Synthesis would spend a DSP48 on it.
+        if _is_sign(sign) and _signed_bits(x) >= LUT_PRODUCT_BITS:
+            return pipe.step("product", span, _with_sign, x, sign)
+    return pipe.step("product", span, operator.mul, a, b)
 
 
 def sum_of_products(
@@ -97,7 +111,8 @@ def _three_pay(a: Complex, b: Complex) -> bool:
     """Whether all four products would take a DSP48, and the wider sums still fit one."""
     short, long = sorted(max(map(_signed_bits, z)) for z in (a, b))
     fits = short + 1 <= DSP_BITS[0] and long + 1 <= DSP_BITS[1]
-    return fits and short + long > LUT_PRODUCT_BITS and all(x.low < x.high for x in (*a, *b))
+    multiplied = all(x.low < x.high and not _is_sign(x) for x in (*a, *b))
+    return fits and short + long > LUT_PRODUCT_BITS and multiplied
 
 
 def _complex_products(

@@ -4,7 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
-from amaranth import Module, Shape, signed
+from amaranth import Cat, Module, Shape, signed
+from amaranth.back import rtlil
 from support.benches import through
 
 from indexmod.hw.blocks import arithmetic, rounding
@@ -12,7 +13,7 @@ from indexmod.hw.blocks.arithmetic import Complex
 from indexmod.hw.blocks.pipeline import Node, Pipeline, shape_of
 from indexmod.hw.blocks.selection import Candidate, argmin, minimum
 from indexmod.hw.blocks.streams import Filter, Reverser, SkidBuffer, Window
-from indexmod.hw.blocks.tables import lookup
+from indexmod.hw.blocks.tables import lookup, table
 from indexmod.hw.detectors.sm_metric import Lane
 
 BITS, OPERANDS = 5, 8
@@ -70,6 +71,23 @@ def test_complex_products(monkeypatch, multipliers, part, name):
             lambda p, x, block=block: getattr(block(p, *vectors(x)), part),
             lambda r, f=reference: getattr(f(*(r[::2] + 1j * r[1::2]).reshape(2, 2)), name),
         )
+
+
+@pytest.mark.parametrize("signs", [(-1, 1), (-1, 0), (-1, 0, 1, 1), (-1, -1)])
+@pytest.mark.parametrize("signed_operand", [True, False])
+def test_a_product_with_a_sign_needs_no_multiplier(signs, signed_operand):
+    def hardware(p, x):
+        wide = Cat(x[0].value, x[1].value)
+        wide = Node.of(wide.as_signed() if signed_operand else wide, "wide")
+        sign = table(p, "sign", signs, Node.of(x[2].value[: len(signs) // 2], "index"))
+        return arithmetic.sum_of_products(p, [(wide, sign), (sign, wide)])
+
+    def reference(r):
+        wide = (r[0] & 31) + 32 * (r[1] if signed_operand else r[1] & 31)
+        return 2 * wide * signs[r[2] % len(signs)]
+
+    check(hardware, reference)
+    assert "$mul" not in rtlil.convert(Computes(hardware))
 
 
 @pytest.mark.parametrize("seed", range(6))
