@@ -25,6 +25,8 @@ _LUTS = {
 _LUTS_A_CHOICE, _LUTS_A_REGISTER = 0.4, 0.1
 _DSP_SHORT, _DSP_LONG = DSP_BITS
 _LUT_RAM_DEPTH, _BRAM18_WIDTH, _BRAM18_BITS = 64, 36, 18 << 10
+# Yosys prices a BRAM18 as 16 LUT memories of 64 x 3 bits.
+_LUT_RAM_BITS = 16 * 64 * 3
 
 
 def sketch(design: Design) -> dict[str, float]:
@@ -67,7 +69,8 @@ class _Tally:
     def _memory(self, memory: Any) -> None:
         depth, copies = memory._data.depth, max(len(memory._read_ports), 1)
         width = sum(len(port._data) for port in memory._read_ports) / copies
-        if depth <= _LUT_RAM_DEPTH or (not memory._write_ports and depth <= 4 * _LUT_RAM_DEPTH):
+        shallow = depth <= _LUT_RAM_DEPTH * (1 if memory._write_ports else 4)
+        if shallow or depth * width <= _LUT_RAM_BITS:
             self.cost["lut"] += copies * width * math.ceil(depth / 32) * 2 / 3
         else:
             halves = max(width / _BRAM18_WIDTH, width * depth / _BRAM18_BITS)
