@@ -6,14 +6,16 @@ from .judge import Judge
 from .request import reaches
 from .search import search
 
-# When fresh frames fail every core found, the search aims lower by this share of the limit.
-_SEARCHES, _LOWER_AIM = 3, 0.2
+# When fresh frames fail a core, and none near it in price passes, the search aims lower by this
+# share of the limit.
+_SEARCHES, _LOWER_AIM, _NEAR = 3, 0.2, 1.1
 
 
 def shortlist(judge: Judge, count: int) -> list[Design]:
     survey, request = judge.survey, judge.request
     seen = [request.design]
     early: list[Design] = []
+    likely = None
     for attempt in range(1, _SEARCHES + 1):
         seen = [c for c in dict.fromkeys(seen + search(survey, judge.rate)) if survey.sketch(c)]
         front = _front(judge, _usable(judge, seen))
@@ -22,10 +24,17 @@ def shortlist(judge: Judge, count: int) -> list[Design]:
             # The first hope is synthesised meanwhile: if it fails, that is worth showing too.
             early = hopeful[:1]
             judge.cost.start(early)
-        likely = next((core for core in retreat(hopeful) if judge.trial(core).passed), None)
-        if likely or not hopeful or attempt == _SEARCHES:
+        failed = None
+        for core in retreat(hopeful):
+            if judge.trial(core).passed:
+                likely = min(likely or core, core, key=survey.price)
+                break
+            failed = core
+        if failed is None or attempt == _SEARCHES:
             break
-        survey.aim = survey.bound(hopeful[-1]) - _LOWER_AIM * request.max_loss
+        if likely and survey.price(likely) <= _NEAR * survey.price(failed):
+            break
+        survey.aim = survey.bound(failed) - _LOWER_AIM * request.max_loss
     likely = likely or _closest(judge, seen)
     # Past a few times the limit, the front is of no interest.
     shown = [core for core in front if survey.loss(core).db <= 3 * request.max_loss + 0.1]

@@ -56,7 +56,7 @@ def measured_rate(design: Design) -> float:
 class Survey:
     def __init__(self, request: Request, pool: Pool, crew: Crew, rate: Measure[float]):
         self.request, self.pool, self.crew, self.rate = request, pool, crew, rate
-        # The loss that the search aims at. It is lowered if fresh frames fail every core found.
+        # The loss that the search aims at. It is lowered if fresh frames fail the cheap cores.
         self.aim = request.max_loss
         self.sketch = Measure(crew, _sketch)
         self.loss, self.floor = Measure(crew, pool.loss), Measure(crew, pool.floor)

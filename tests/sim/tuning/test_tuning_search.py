@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support.small_designs import SMALL, small
 
 from indexmod.golden.design_file import load
-from indexmod.sim.tuning import knobs, tuner
+from indexmod.sim.tuning import fresh, judge, knobs, search, tuner
 from indexmod.sim.tuning.crew import Crew
 from indexmod.sim.tuning.front import pareto, retreat, spread
 from indexmod.sim.tuning.pool import Pool
@@ -102,6 +102,25 @@ def test_the_search_aims_lower_when_every_core_that_it_found_fails(tune, monkeyp
     result = tune(start, keep=[*SCALES, WORDS[0]], max_floor=1)
     assert result.default.search_loss.bound(2) < 0.2 < result.default.trial.loss.db
     assert result.met and result.best.changes[WORDS[1]] > 5
+
+
+def test_the_search_aims_lower_before_it_falls_back_on_a_far_dearer_default(tune, monkeypatch):
+    honest = Pool.loss
+
+    def flattering(pool, design):
+        """One lane seems to do, as when it leaves time for barely enough iterations."""
+        loss = honest(pool, design)
+        return replace(loss, db=0.15, error=0.0) if design.hardware.lanes == 1 else loss
+
+    def trial(wanted, design, *rest):
+        tried = fresh.trial(wanted, design, *rest)
+        return replace(tried, floor=None) if design.hardware.lanes == 1 else tried
+
+    monkeypatch.setattr(Pool, "loss", flattering)
+    monkeypatch.setattr(judge, "trial", trial)
+    monkeypatch.setattr(search, "_timed", lambda design, knobs: True)
+    result = tune(min_rate=0, keep=SCALES, max_floor=1)
+    assert result.met and result.best.changes and knobs.LANES not in result.best.changes
 
 
 @pytest.mark.slow
