@@ -29,7 +29,7 @@ def _counted(value: Value, length: int, name: str) -> Node:
 
 def _queue(pipe: Pipeline, name: str, depth: int, word: Node, *when: Node) -> stream.Interface:
     _, (value, *flags) = pipe.align(word, pipe.valid, *when)
-    pipe.m.submodules[name] = fifo = SyncFIFO(width=len(value), depth=depth)
+    pipe.m.submodules[name] = fifo = SyncFIFO(width=max(len(value), 1), depth=depth)
     pipe.m.d.comb += [fifo.w_en.eq(Cat(flags).all()), fifo.w_data.eq(value)]
     return fifo.r_stream
 

@@ -24,7 +24,8 @@ class Store:
 
     def __init__(self, pipe: Pipeline, name: str, template: Bundle, lengths: Sequence[int]):
         self.template, self.widths = template, [ceil_log2(length) for length in lengths]
-        width = sum(_shape(node).width for node in leaves(template))
+        # Yosys takes no memory of no bits.
+        width = max(sum(_shape(node).width for node in leaves(template)), 1)
         self.memory = Memory(shape=width, depth=1 << sum(self.widths), init=[])
         pipe.m.submodules[name] = self.memory
         # The stage at which the writer's data goes in.

@@ -58,6 +58,8 @@ def rom(pipe: Pipeline, name: str, rows: Sequence[Sequence[int]], index: Node) -
     layout = data.StructLayout(
         {f"c{n}": shape_of(low, high) for n, (low, high) in enumerate(spans)}
     )
+    if not layout.size:  # all zeros, and Yosys takes no memory of no bits
+        return [pipe.at(Node.constant(0), index.stage + 2) for _ in spans]
     init = [{f"c{n}": int(value) for n, value in enumerate(row)} for row in rows]
     pipe.m.submodules[name] = memory = Memory(shape=layout, depth=len(rows), init=init)
     port = memory.read_port()

@@ -45,7 +45,8 @@ class Traceback(Filter):
         m.submodules.waiting = waiting = SyncFIFOBuffered(
             width=decisions_layout(self.trellis).size, depth=2 * self.block + 4
         )
-        m.submodules.ends = ends = SyncFIFO(width=len(state), depth=4)
+        # A code without memory has states of no bits, and Yosys takes no memory that narrow.
+        m.submodules.ends = ends = SyncFIFO(width=max(len(state), 1), depth=4)
         position = BlockCounter(m, self.total, self.block, moves(decisions), "merge")
         source, _ = self._follow(m, decisions, state)
         m.d.comb += [

@@ -12,9 +12,11 @@ from indexmod.hw.blocks import arithmetic, rounding
 from indexmod.hw.blocks.arithmetic import Complex
 from indexmod.hw.blocks.pipeline import Node, Pipeline, shape_of
 from indexmod.hw.blocks.selection import Candidate, argmin, minimum
+from indexmod.hw.blocks.store import Store
 from indexmod.hw.blocks.streams import Filter, Reverser, SkidBuffer, Window
-from indexmod.hw.blocks.tables import lookup, table
+from indexmod.hw.blocks.tables import lookup, rom, table
 from indexmod.hw.detectors.sm_metric import Lane
+from indexmod.hw.verilog import to_verilog
 
 BITS, OPERANDS = 5, 8
 
@@ -108,6 +110,21 @@ def test_a_lanes_metric_whenever_its_energy_comes(weights, late):
         lambda p, x: Lane(p.at(x[0], late), p.at(x[1], 1), x[2]).metric(p, weights),
         lambda r: r[:3] @ weights,
     )
+
+
+@pytest.mark.parametrize(
+    "zero",
+    [
+        lambda p, index: rom(p, "zeros", [[0, 0], [0, 0]], index)[1],
+        lambda p, index: Store.of(p, "zeros", Node.constant(0), index).read(p, index),
+    ],
+)
+def test_a_memory_of_no_bits_becomes_verilog(zero):
+    def hardware(p, x):
+        return arithmetic.add(p, x[0], zero(p, Node.of(x[1].value[0], "index")))
+
+    check(hardware, lambda r: r[0])
+    assert "module top" in to_verilog(Computes(hardware), "top")
 
 
 def test_magnitude_saturation_and_shift():

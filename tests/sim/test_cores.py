@@ -53,6 +53,16 @@ EDGES = {
     "1 step": ("tcsm", {"scheme.frame_steps": 1, "hardware.lanes": 1}),
     "10,000 steps": ("tcsm-2bit-4state", {"scheme.frame_steps": 10_000, "channel.rx_antennas": 1}),
     "K = 7": ("tcsm", K7),
+    "one state, and more than two blocks": (
+        "tcsm",
+        {
+            "scheme.tx_antennas": 2,
+            "scheme.modulation": "bpsk",
+            "scheme.generator": [["1", "1"]],
+            "channel.rx_antennas": 1,
+            "fixed.traceback": 4,
+        },
+    ),
 }
 
 
