@@ -44,6 +44,9 @@ def _stim(design: Design) -> list[Table]:
 
 
 def _tcsm(design: Design) -> list[Table]:
+    assert isinstance(design.scheme, TCSM)
+    if design.scheme.tx_antennas == 1:  # the tables sort events by their antennas
+        return []
     headings = ("n(eta)", "DOF", "Derived", "Paper", "Remark")
     note = (
         "Both tables are Chernoff bounds at a high SNR gamma, for any PSK code on one uncorrelated "
