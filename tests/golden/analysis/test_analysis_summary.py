@@ -82,7 +82,7 @@ def test_a_plain_code_on_awgn_has_its_free_distance_and_its_short_events():
 def test_every_preset(name):
     result = analyse(im.load(name), [10], samples=16)
     stored = json.loads(json.dumps(result.to_json(), allow_nan=False))
-    if result.design.complete.tables()["channel"]["name"] == "awgn":
+    if result.design.channel.name == "awgn":
         assert stored["diversity"]["order"] is None
     else:
         assert stored["diversity"]["order"] >= result.design.channel.rx_antennas
