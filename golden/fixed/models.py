@@ -71,16 +71,26 @@ class CoreModel(ABC):
 
     @property
     def frame_clocks(self) -> int:
-        """About how many clocks a frame takes. It sizes benches, buffers and the tester.
-
-        A change alters the tester's frames, so it must raise COUNTS_VERSION and the registers'.
-        """
+        """About how many clocks a frame takes. It sizes benches and buffers."""
         return max(port.words for port in (*self.inputs, self.output))
+
+    @property
+    def worst_clocks(self) -> int:
+        """The same for the slowest inputs, where the time depends on them."""
+        return self.frame_clocks
+
+    @property
+    def tester_clocks(self) -> int:
+        """The clocks in which the tester draws a frame's gains.
+
+        A change alters the tester's frames, so a core that is made faster keeps its earlier figure.
+        """
+        return self.frame_clocks
 
     @property
     def timeout(self) -> int:
         """A core has hung once no word has moved for this many clocks."""
-        return 2_000 + 8 * self.frame_clocks
+        return 2_000 + 8 * self.worst_clocks
 
     @abstractmethod
     def run(self, inputs: Traffic) -> Words: ...

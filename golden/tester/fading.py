@@ -45,7 +45,7 @@ class Fading:
 
         words, size = self.places.shape
         taps = self.places[0].clip(0) // math.prod(self.shape[1:])
-        time = model.frame_clocks // (self.coherence_blocks * words)
+        time = model.tester_clocks // (self.coherence_blocks * words)
         self.beats = max(
             beats
             for beats in range(1, max(min(time, size), 1) + 1)

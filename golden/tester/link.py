@@ -57,7 +57,8 @@ class TesterModel:
 
     def timeout(self, frames: int) -> int:
         """Clocks within which this many frames, and the one after them, must have passed."""
-        return self.detector.timeout + 4 * (frames + 32) * self.frame_clocks
+        clocks = max(self.frame_clocks, self.detector.worst_clocks)
+        return self.detector.timeout + 4 * (frames + 32) * clocks
 
     def draw(self, seed: int, snr_db: float, first: int, frames: int) -> Drawn:
         """Frames `first` to `first + frames` of the run with this seed."""

@@ -109,10 +109,27 @@ class Contexts:
             m.d.sync += done.bit_select(self.layout(source.payload).context, 1).eq(1)
         return jobs
 
-    def give(self, sweep: "Sweep", word: Node, port: Port, output: stream.Interface) -> None:
-        """End each frame with one word on the output, which frees its context."""
+    def amended(self, source: stream.Interface, **changes: Value) -> stream.Interface:
+        """The same jobs, with these fields changed."""
+        jobs = self.later("amended")
+        link(self.m, source, jobs)
+        self.m.d.comb += [self.layout(jobs.payload)[f].eq(value) for f, value in changes.items()]
+        return jobs
+
+    def give(
+        self,
+        sweep: "Sweep",
+        word: Node,
+        port: Port,
+        output: stream.Interface,
+        last: Node | None = None,
+    ) -> None:
+        """End each frame with one word on the output, which frees its context.
+
+        A frame ends with its job, unless it has several and `last` marks the end.
+        """
         assert port.words == 1
-        results = _queue(sweep.pipe, "results", self.count, word, sweep.last)
+        results = _queue(sweep.pipe, "results", self.count, word, last or sweep.last)
         link(self.m, results, deliver(self.m, port, output))
         self.m.d.sync += self._freed.eq(self._freed + moves(results))
 

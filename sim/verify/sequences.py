@@ -101,7 +101,7 @@ class Script:
             count = sum(map(len, expected[role])) // packing.received.bytes
             moved = sum(map(len, sent[role] + expected[role])) // BEAT_BYTES
             frames += count
-            timeout += model.timeout * (len(sizes) + 1) + 8 * count * model.frame_clocks + 8 * moved
+            timeout += model.timeout * (len(sizes) + 1) + 8 * count * model.worst_clocks + 8 * moved
         return TestSequence(
             name, writes, sent, expected, self.readings(), stall, None, None, frames, timeout
         )

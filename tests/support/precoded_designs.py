@@ -8,6 +8,7 @@ PRESETS = {name: (name, {}) for name in ("prpp", "prpp-sm", "pim", "pim-sm")}
 PRESETS["merged"] = "pim-sm", {"scheme.merged": True}
 SMALL = {
     "two matrices": ("pim-sm", {"scheme.block": 3, "scheme.tx_antennas": 2}),
+    "screened": ("pim", {"scheme.block": 4, "scheme.precoders": 2}),
     "five uses": ("prpp-sm", {"scheme.tx_antennas": 2, "channel.rx_antennas": 2}),
     "8-PSK, one lane": (
         "pim",
@@ -54,3 +55,20 @@ def random_precoded(seed):
     for key in ("sample_bits", "channel_bits", "symbol_bits", "precoder_bits"):
         changes[f"fixed.{key}"] = int(rng.integers(2, 15))
     return precoded(name, changes)
+
+
+def random_screened(seed):
+    """Sizes that have a screen, with random word lengths."""
+    sizes = [
+        ("pim-sm", {"block": 3, "tx_antennas": 2, "precoders": 4, "modulation": "qpsk"}),
+        ("pim-sm", {"block": 4, "tx_antennas": 2, "precoders": 4, "merged": True}),
+        ("prpp", {"block": 13, "modulation": "bpsk"}),
+        ("prpp", {"block": 4, "modulation": "16psk"}),
+        ("prpp-sm", {"block": 3, "tx_antennas": 2, "modulation": "16qam"}),
+        ("pim", {"block": 7, "precoders": 2, "modulation": "bpsk"}),
+    ]
+    rng, (name, keys) = np.random.default_rng(seed), sizes[seed % len(sizes)]
+    changes = {f"scheme.{key}": value for key, value in keys.items()}
+    for key in ("sample_bits", "channel_bits", "precoder_bits", "metric_bits"):
+        changes[f"fixed.{key}"] = int(rng.integers(4, 12))
+    return precoded(name, changes | {"channel.rx_antennas": int(rng.integers(1, 3))})

@@ -251,10 +251,16 @@ class Viterbi(_OnTrellis):
         return {"lanes": defaults.lanes(design.hardware, design.channel.rx_antennas, 4)}
 
     def model(self, design: Design) -> ViterbiDetectorModel:
-        if (taps := design.gains_shape[1]) != 2:
+        scheme, taps = design.scheme, design.gains_shape[1]
+        if taps not in (2, 3):
             raise InputError(
-                f"receiver.detector = 'viterbi': its hardware is for 2 taps, not {taps}; use 1ssd, "
-                "or --engine float"
+                f"receiver.detector = 'viterbi': its hardware is for 2 or 3 taps, not {taps}; use "
+                "1ssd, or --engine float"
             )
-        scheme = design.scheme
+        if taps == 3 and scheme.values > defaults.THREE_TAP_VALUES:
+            raise InputError(
+                f"receiver.detector = 'viterbi': with 3 taps its hardware takes at most "
+                f"{defaults.THREE_TAP_VALUES - 1} labels a slot, not {scheme.values - 1}; use "
+                "fewer antennas or symbols, 1ssd, or --engine float"
+            )
         return ViterbiDetectorModel(_link(design), scheme.frame.bits, scheme.demap, design.fixed)

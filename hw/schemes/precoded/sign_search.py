@@ -15,6 +15,7 @@ import numpy as np
 from amaranth import Cat, Mux, Value
 
 from ....golden.schemes.precoded.fixed.detector import CodebookSearchModel
+from ....golden.schemes.precoded.fixed.screen import SET_BITS, Screen
 from ....golden.support.arrays import log2
 from ...blocks.arithmetic import (
     DSP_BITS,
@@ -36,11 +37,11 @@ Vector = Sequence[Complex]
 _DSP_BITS = DSP_BITS[1] - 1
 
 
-def _sum(pipe: Pipeline, vectors: Sequence[Vector]) -> Vector:
+def vector_sum(pipe: Pipeline, vectors: Sequence[Vector]) -> Vector:
     return [Complex(*(total(pipe, part) for part in zip(*row))) for row in zip(*vectors)]
 
 
-def _weighted(pipe: Pipeline, terms: Sequence[Node], w: Sequence[Node]) -> Node:
+def weighted(pipe: Pipeline, terms: Sequence[Node], w: Sequence[Node]) -> Node:
     """The sum of w times term. Synthesis would split a wide term with no register between."""
     if max(max(-term.low, term.high) for term in terms) < 1 << _DSP_BITS:
         return sum_of_products(pipe, zip(terms, w))
@@ -48,7 +49,7 @@ def _weighted(pipe: Pipeline, terms: Sequence[Node], w: Sequence[Node]) -> Node:
     low = [
         pipe.wire("low", lambda x: x & (1 << cut) - 1, t).within(0, (1 << cut) - 1) for t in terms
     ]
-    high = _weighted(pipe, [term.shifted(-cut) for term in terms], w)
+    high = weighted(pipe, [term.shifted(-cut) for term in terms], w)
     return add(pipe, high.shifted(cut), sum_of_products(pipe, zip(low, w)))
 
 
@@ -64,6 +65,9 @@ class SignSearch:
         self.signs = min(log2(model.lanes), book.block)
         self.units = model.lanes >> self.signs
         self.groups = [g.tolist() for g in np.array_split(range(book.block), max(self.signs, 1))]
+        if model.screen:
+            *prefix, a, b = range(book.block)
+            self.signs, self.units, self.groups = SET_BITS, 1, [prefix, [a], [b]]
 
     @property
     def multipliers(self) -> int:
@@ -77,6 +81,18 @@ class SignSearch:
             number = Cat(number[:place], 0, number[place:])
         return number
 
+    def word_of_set(self, screen: Screen, pattern: Value, number: Value) -> Value:
+        """The first word of one of the screen's sets."""
+        book, labels = self.book, []
+        width, below = book.label_bits - book.rest_bits, book.symbol_bits - 1
+        for later, use in enumerate(reversed(range(book.block))):
+            choice = number[screen.place(use) :][: screen.choice_bits]
+            rest = Cat(choice[:below], 0, choice[below:])
+            if 0 < use < book.block - 2:
+                rest ^= Mux(number[screen.place(use) + screen.choice_bits], book.flip, 0)
+            labels.append(Cat(rest[: book.rest_bits], pattern[later * width :][:width]))
+        return Cat(labels)
+
     def antenna(self, word: Value, use: int) -> Value:
         return word[self.book.offset(use) :][self.book.rest_bits : self.book.label_bits]
 
@@ -89,15 +105,18 @@ class SignSearch:
             rows = table.reshape(-1, 2 * book.block).tolist()
             row = rom(pipe, f"{name}_use{use}_via{via}", rows, Node.of(place, "place"))
             terms[use].append([*map(Complex, row[::2], row[1::2])])
-        return [_sum(pipe, [term for use in group for term in terms[use]]) for group in self.groups]
+        return [
+            vector_sum(pipe, [term for use in group for term in terms[use]])
+            for group in self.groups
+        ]
 
     def metrics(
         self, pipe: Pipeline, parts: Sequence[Vector], w: Sequence[Node], z: Vector
     ) -> list[Node]:
         """In the order of their words."""
-        whole = _weighted(pipe, [energy(pipe, [c]) for c in _sum(pipe, parts)], w)
+        whole = weighted(pipe, [energy(pipe, [c]) for c in vector_sum(pipe, parts)], w)
         cross = {
-            (g, h): _weighted(pipe, [real_inner(pipe, [a], [b]) for a, b in zip(u, v)], w)
+            (g, h): weighted(pipe, [real_inner(pipe, [a], [b]) for a, b in zip(u, v)], w)
             for (g, u), (h, v) in combinations(enumerate(parts), 2)
         }
         received = [real_inner(pipe, part, z) for part in parts]

@@ -88,8 +88,9 @@ class PassingDetector(Core):
 class ViterbiDetector(Core):
     """Detects a STIM frame by the Viterbi algorithm round the ring of its slots.
 
-    A frame takes (slots + 5) * tx_antennas clocks, unless the matched filter is slower. The latency
-    is the sum of the filter, the trellis, the trace-back and the choice of a legal pattern.
+    With two taps a frame takes (slots + 5) * tx_antennas clocks, unless the matched filter is
+    slower. With three it takes (slots + 10) * tx_antennas for each value of a slot. The latency is
+    the sum of the filter, the trellis, the trace-back and the choice of a legal pattern.
 
     Ports:
         channel: In. The gains of each coherence block.
@@ -106,7 +107,7 @@ class ViterbiDetector(Core):
 
     def elaborate(self, platform: Any) -> Module:
         m, model = Module(), self.model
-        contexts = Contexts(m, _CONTEXTS, step=model.viterbi.steps + 1)
+        contexts = Contexts(m, _CONTEXTS, step=model.viterbi.steps + model.viterbi.memory)
         inputs = Inputs.build(contexts, model.link, self, with_powers=False)
         viterbi = RingViterbi(model.viterbi, inputs)
         found = viterbi.build(contexts.loaded())

@@ -76,6 +76,11 @@ class Codebook:
         """The lowest bit of a use's label in a word."""
         return (self.block - 1 - use) * self.label_bits
 
+    def positive_label(self, choice: int) -> int:
+        """The rest of a label, from its other bits, with the top bit of the symbol clear."""
+        above, below = divmod(choice, 1 << self.symbol_bits - 1)
+        return above << self.symbol_bits | below
+
     def written_out(self) -> tuple[NDArray[np.uint16], Ints]:
         """Each word's antennas, (words, uses), and its codeword, (words, rows, 2)."""
         block, kind = self.block, np.int16 if self.peak < 1 << 15 else np.int32

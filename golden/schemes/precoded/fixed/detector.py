@@ -16,6 +16,7 @@ from ....signals.constellations import Constellation
 from ....support.arrays import Complexes, Ints
 from ....support.errors import InputError
 from .codebook import Codebook
+from .screen import SET_BITS, screen_for
 
 
 def _input(name: str, meaning: str, rx: int, bits: int | None, full_scale: float | None) -> Field:
@@ -29,8 +30,9 @@ class CodebookSearchModel(DetectorModel):
     w = |h|^2 and z = h^H y are those of the use's antenna. They are rounded once, to about the
     same step, and all that follows is exact. The lowest word wins a tie.
 
-    steps: clocks of a search
-    bound: no metric is larger in magnitude, whatever the inputs
+    steps:  clocks to try every word, `lanes` at a time
+    screen: how the core avoids that, if it does
+    bound:  no metric is larger in magnitude, whatever the inputs
     """
 
     channel: Port
@@ -67,6 +69,10 @@ class CodebookSearchModel(DetectorModel):
         w = min(power, self.power_limit)
         z = (matched << max(-self.matched_shift, 0) >> max(self.matched_shift, 0)) + 1
         self.bound = 2 * book.block * book.peak * (w * book.peak + (z << self.lift + 1))
+        self.screen = screen_for(book, lanes)
+        # A gain's full scale is four times its usual size, in each of two parts.
+        unit = power / 32 / 2**self.power_shift * book.scale**2
+        self.screen_shift = self.screen.shift(unit) if self.screen else 0
         if self.bound >= 1 << 60:  # partial sums and differences take the rest of 64 bits
             raise InputError(
                 f"fixed.metric_bits = {fixed.metric_bits} with precoder_bits = "
@@ -80,7 +86,16 @@ class CodebookSearchModel(DetectorModel):
 
     @property
     def frame_clocks(self) -> int:
+        return self.screen.patterns * self.screen.steps if self.screen else self.tester_clocks
+
+    @property
+    def tester_clocks(self) -> int:
         return max(self.steps, self.codebook.block * self.codebook.antennas)
+
+    @property
+    def worst_clocks(self) -> int:
+        """Where all words tie, the screen passes every set to the exact search."""
+        return 1 << self.codebook.bits - SET_BITS if self.screen else self.frame_clocks
 
     def combine(self, inputs: Traffic) -> tuple[Ints, Ints]:
         """w, (frames, uses, antennas), and z, with a last axis (re, im)."""

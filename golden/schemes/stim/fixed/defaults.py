@@ -9,6 +9,8 @@ from ....support.errors import InputError
 WORD_BITS = 16
 SLOTS = 256
 VALUES = 257
+# The Viterbi core has a memory for each pair of values.
+THREE_TAP_VALUES = 17
 
 
 def lanes(given: Hardware, rx: int, wanted: int) -> int:

@@ -78,11 +78,15 @@ class ViterbiDetectorModel(STIMDetectorModel):
     @property
     def frame_clocks(self) -> int:
         link = self.link
-        return self.viterbi.steps * max(link.tx, link.taps * link.groups)
+        return self.viterbi.steps * max(link.tx * self.viterbi.middles, link.taps * link.groups)
 
     @property
     def timeout(self) -> int:
         return super().timeout + 32 * (self.frame_clocks + self.viterbi.steps)
+
+    @property
+    def chunk_values(self) -> int:
+        return super().chunk_values // min(self.viterbi.middles, 4)
 
     def search(self, frames: Frames, inputs: Traffic) -> tuple[Patterns, Ints]:
         labels, costs = self.viterbi.run(frames)

@@ -6,7 +6,7 @@ from support.curves import simulate
 
 from indexmod.golden.design import load
 from indexmod.golden.fixed.arithmetic import Reciprocal, narrow
-from indexmod.golden.link import draw_frames
+from indexmod.golden.link import draw_frames, float_detector
 from indexmod.golden.schemes.stim.fixed.link import Frames
 from indexmod.golden.schemes.stim.stages import equalise
 from indexmod.golden.signals import Reception
@@ -106,6 +106,15 @@ def test_defaults_lose_little_near_ber_1e_2(detector):
     assert loss.db <= MAX_LOSS_DB
 
 
+def test_viterbi_on_three_taps_decides_as_float_does():
+    design = stim("viterbi", {"channel.taps": 3})
+    bits, received = draw_frames(design, np.random.default_rng(3), 1500, 5.0)
+    exact, fixed = float_detector(design)(received), design.datapath.detector(received)
+    wrong = [(found != bits).any(axis=1).sum() for found in (exact, fixed)]
+    assert wrong[0] > 50 and abs(wrong[1] - wrong[0]) < 0.15 * wrong[0]
+    assert (exact == fixed).all(axis=1).mean() > 0.97
+
+
 @pytest.mark.parametrize("short", [{"fixed.iterations": 1}, {"fixed.sample_bits": 4}])
 def test_a_poorer_core_fails_that_check(short):
     assert measure_loss(stim("1ssd", short), 5.5, 60_000, 2).db > 2 * MAX_LOSS_DB
@@ -115,7 +124,8 @@ def test_a_poorer_core_fails_that_check(short):
     "detector, changes, remedy",
     [
         ("ml", {}, "no hardware"),
-        ("viterbi", {"channel.taps": 3}, "for 2 taps"),
+        ("viterbi", {"channel.taps": 4}, "for 2 or 3 taps"),
+        ("viterbi", {"channel.taps": 3, "scheme.modulation": "16qam"}, "at most 16 labels"),
         ("1ssd", {"scheme.slots": 300}, "at most 256"),
         ("1ssd", {"fixed.channel_bits": 18}, "at most 16"),
         ("1ssd", {"hardware.lanes": 8}, "must divide"),

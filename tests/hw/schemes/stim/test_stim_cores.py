@@ -19,7 +19,7 @@ def stim(detector, slots=8, used=7, tx=2, modulation="qpsk", taps=2, rx=4, **mor
         "scheme.used_slots": used,
         "scheme.tx_antennas": tx,
         "scheme.modulation": modulation,
-        "channel.taps": 2 if detector == "viterbi" else taps,
+        "channel.taps": max(taps, 2) if detector == "viterbi" else taps,
         "channel.rx_antennas": rx,
     }
     return load("stim", changes | {key.replace("_", ".", 1): value for key, value in more.items()})
@@ -71,6 +71,11 @@ def test_no_mismatch(detector):
 )
 def test_random_parameters(detector, seed):
     assert_verifies(random_stim(detector, seed), frames=24, seed=seed)
+
+
+@pytest.mark.parametrize("sizes", [{"tx": 1, "slots": 3, "used": 2}, pytest.param({}, marks=slow)])
+def test_viterbi_on_three_taps(sizes):
+    assert_verifies(stim("viterbi", taps=3, **sizes), frames=24)
 
 
 @pytest.mark.icarus
