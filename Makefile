@@ -76,6 +76,7 @@ bench: setup build/peers/.installed
 	$(BIN)/python -m indexmod.scripts.benchmarks.speed build/peers/bin/python
 	$(BIN)/python -m indexmod.scripts.benchmarks.presets
 	$(BIN)/python -m indexmod.scripts.benchmarks.stim_scaling
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m indexmod.scripts.benchmarks.long_blocks
 
 docs: setup
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/docs

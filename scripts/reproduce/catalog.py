@@ -1,6 +1,6 @@
 """The figure files: which curves a figure has, and what its paper claims of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +14,8 @@ from ...golden.support.keys import choice, parsed
 class CurveSpec:
     """A preset and its overrides, swept upwards from `start`; or a formula and its arguments.
 
-    A BER curve ends once it is under the figure's `target`, or at `stop`.
+    A BER curve ends once it is under the figure's `target`, or at `stop`. A sweep stays at the SNR
+    `start`, and gives `key` each of its `values`; those up to `short` also take `short_set`.
     """
 
     label: str
@@ -25,6 +26,10 @@ class CurveSpec:
     formula: str = ""
     set: Mapping[str, Any] = field(default_factory=dict)
     bound: bool = False
+    key: str = ""
+    values: Sequence[int] = ()
+    short: int = 0
+    short_set: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class Claim:
 
 @dataclass(frozen=True)
 class Figure:
-    """`kind` is "ber", "information" or "formula". `note` says what the paper leaves open."""
+    """`kind` is "ber", "sweep", "information" or "formula". `note` says what is left open."""
 
     name: str
     paper: str
@@ -62,8 +67,12 @@ class Figure:
 
     @property
     def number(self) -> str:
-        """As its paper numbers it."""
+        """As its paper numbers it, or a word for a figure of our own."""
         return self.name.rpartition("-")[2]
+
+    @property
+    def error_rates(self) -> bool:
+        return self.kind in ("ber", "sweep")
 
 
 def _load(name: str, text: str) -> Figure:

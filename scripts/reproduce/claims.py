@@ -49,7 +49,7 @@ def _read(figure: Figure, claim: Claim, curves: Sequence[Series]) -> tuple[float
             return None
         if not first.y[-1]:
             return first.high[-1], f"under {first.high[-1]:.1e}"
-        return first.y[-1], format(first.y[-1], ".1e" if figure.kind == "ber" else ".2f")
+        return first.y[-1], format(first.y[-1], ".1e" if figure.error_rates else ".2f")
     value = variance = 0.0
     for sign, series in zip((1, -1), reversed(curves)):
         found = _crossing(series, claim.at, logarithmic=figure.kind == "ber")

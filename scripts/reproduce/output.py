@@ -13,7 +13,11 @@ from .series import AXES, Series
 
 def _draw(figure: Figure, series: Sequence[Series]) -> Plot:
     plot = Plot(figsize=(8.4, 4.8), constrained_layout=True)
-    axes = plot.add_subplot(yscale="log" if figure.kind == "ber" else "linear")
+    axes = plot.add_subplot(yscale="log" if figure.error_rates else "linear")
+    if figure.kind == "sweep":
+        axes.set_xscale("log")
+        axes.set_xticks(series[0].x, [f"{x:g}" for x in series[0].x])
+        axes.set_xticks([], minor=True)
     axes.set(xlabel=AXES.get(figure.axis, figure.axis), ylabel=figure.y_label, title=figure.title)
     axes.grid(alpha=0.25)
     # With more curves than colours, the second half repeats the first half's, dotted.
@@ -28,7 +32,7 @@ def _draw(figure: Figure, series: Sequence[Series]) -> Plot:
                 curve.x, curve.y, color=colour, linestyle="--", linewidth=1, label=curve.label
             )
             continue
-        seen = [n for n, y in enumerate(curve.y) if y > 0 or figure.kind != "ber"]
+        seen = [n for n, y in enumerate(curve.y) if y > 0 or not figure.error_rates]
         x, y, low, high = (
             [part[n] for n in seen] for part in (curve.x, curve.y, curve.low, curve.high)
         )
@@ -45,7 +49,7 @@ def _draw(figure: Figure, series: Sequence[Series]) -> Plot:
         axes.vlines(x, low, high, color=colour, linewidth=1)
         for n in set(range(len(curve.x))) - set(seen):  # no errors: an upper bound
             axes.plot(curve.x[n], curve.high[n], color=colour, marker="v", fillstyle="none")
-    if figure.kind == "ber":
+    if figure.error_rates:
         least = min(y for curve in series if not curve.theory for y in curve.y if y > 0)
         axes.set_ylim(least / 3, 0.6)
     axes.legend(frameon=False, fontsize=8.5, loc="upper left", bbox_to_anchor=(1.01, 1))

@@ -94,6 +94,19 @@ def ber(spec: CurveSpec, axis: str, target: float, effort: Effort, seed: int) ->
     return series
 
 
+def sweep(spec: CurveSpec, _: str, target: float, effort: Effort, seed: int) -> list[Series]:
+    """The BER at one SNR against a key. With no key, the curve is level."""
+    bits, points = round(effort.bit_errors / max(target, effort.least_ber)), []
+    for value in spec.values if spec.key else spec.values[:1]:
+        changes = {**spec.set, **(spec.short_set if value <= spec.short else {})}
+        design = load(spec.design, changes | ({spec.key: value} if spec.key else {}))
+        simulation = Simulation(design, Float(), seed, folder=effort.folder)
+        points.append(simulation.point(spec.start, effort.frame_errors, bits))
+    points *= len(spec.values) // len(points)
+    low, high = (list(ends) for ends in zip(*(point.interval for point in points)))
+    return [Series(spec.label, [*map(float, spec.values)], [p.ber for p in points], low, high)]
+
+
 def information(spec: CurveSpec, axis: str, _: float, effort: Effort, seed: int) -> list[Series]:
     design = load(spec.design, spec.set)
     offsets = _offsets(design)
@@ -123,6 +136,7 @@ def formula(spec: CurveSpec, *_: object) -> list[Series]:
 
 KINDS: dict[str, Callable[[CurveSpec, str, float, Effort, int], list[Series]]] = {
     "ber": ber,
+    "sweep": sweep,
     "information": information,
     "formula": formula,
 }
