@@ -8,6 +8,8 @@ from .golden.channels import Measured as Measured
 from .golden.channels import Multipath as Multipath
 from .golden.channels import Rayleigh as Rayleigh
 from .golden.channels import Statistics as Statistics
+from .golden.coding.outer import LDPC as LDPC
+from .golden.coding.outer import Convolutional as Convolutional
 from .golden.design import Design as Design
 from .golden.design import Fixed as Fixed
 from .golden.design import Hardware as Hardware

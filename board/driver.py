@@ -11,6 +11,7 @@ from ..golden.design import Design
 from ..golden.fixed.models import Traffic
 from ..golden.fixed.ports import Words
 from ..golden.link.checks import checked_bits, checked_reception
+from ..golden.link.ends import encode, with_host_decoder
 from ..golden.shell.registers import registers
 from ..golden.signals import Reception, Transmission
 from ..golden.support.arrays import Bits
@@ -64,12 +65,17 @@ class Connection(Loaded):
     def map(self, bits: Bits) -> Transmission:
         """What goes on the air for (frames, bits of a frame), any prefix first."""
         bits, model = checked_bits(self.design, bits), self.design.datapath.mapper
+        if self.design.host_decodes:
+            bits = encode(self.design, bits)
         return model.transmission(
             self._run("mapper", len(bits), lambda at: model.stimulus(bits[at]))
         )
 
-    def detect(self, received: Reception, *, iterations: int | None = None) -> Bits:
-        """(frames, bits of a frame). `iterations` overrides the design's, for message passing."""
+    def detect(self, received: Reception, *, iterations: int | None = None) -> Any:
+        """Bits of (frames or codewords, bits), or as many LLRs if `receiver.output` asks for them.
+
+        `iterations` overrides the design's, for message passing.
+        """
         model = self.design.datapath.required_detector()
         received = checked_reception(self.design, received)
         if iterations is not None:
@@ -79,12 +85,13 @@ class Connection(Loaded):
             iterations = parsed("iterations", iterations, count(1, (1 << register.bits) - 1))
 
         def traffic(frames: slice) -> Traffic:
-            inputs = model.stimulus(received[frames])
+            inputs = model.stimulus(received.codewords(frames, model.span))
             if iterations is not None:
                 inputs["settings"]["iterations"] = np.array([[iterations]], np.int64)
             return inputs
 
-        return model.bits(self._run("detector", len(received.samples), traffic))
+        output = self._run("detector", len(received.samples) // model.span, traffic)
+        return with_host_decoder(self.design, lambda _: model.result(output))(received)
 
     def counters(self) -> dict[str, int]:
         """Frames, clocks and saturated inputs since the last reset, by register name."""

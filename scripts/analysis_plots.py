@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..golden.analysis import Analysis, Information
+from ..golden.analysis import Analysis
 from ..golden.analysis.bound import Bound
 from ..golden.support.arrays import Reals
 from .plots import COLOURS, Plot, save
@@ -41,11 +41,14 @@ def _draw_bound(axes: Axes, x: Reals, bound: Bound) -> None:
     axes.legend(frameon=False, loc="lower left")
 
 
-def _draw_information(axes: Axes, x: Reals, found: Information, rate: float) -> None:
-    for colour, label, value, error in (
-        (COLOURS[0], "Mutual information (95% interval)", found.value, found.error),
-        (COLOURS[1], "Lower bound", found.lower_bound, found.lower_bound_error),
-    ):
+def _draw_information(axes: Axes, x: Reals, analysis: Analysis) -> None:
+    curves, rate = [], analysis.rate.nominal
+    if found := analysis.mutual_information:
+        curves.append(("Mutual information (95% interval)", found.value, found.error))
+        curves.append(("Lower bound", found.lower_bound, found.lower_bound_error))
+    if bitwise := analysis.bitwise_information:
+        curves.append(("Bit-wise (BICM)", bitwise.value, bitwise.error))
+    for colour, (label, value, error) in zip(COLOURS, curves):
         axes.plot(x, value, color=colour, marker="o", markersize=3, label=label)
         low, high = value - _Z * error, value + _Z * error
         axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
@@ -57,8 +60,9 @@ def _draw_information(axes: Axes, x: Reals, found: Information, rate: float) -> 
 def write_plots(analysis: Analysis, folder: Path, ebn0: bool) -> list[Path]:
     """A plot for each curve. An earlier run's plot of a curve that is now omitted is removed."""
     x, written = analysis.ebn0_db if ebn0 else analysis.snr_db, []
-    for name in ("union_bound", "mutual_information"):
-        path, curve = folder / f"{name}.png", getattr(analysis, name)
+    information = analysis.mutual_information or analysis.bitwise_information
+    for name, curve in (("union_bound", analysis.union_bound), ("mutual_information", information)):
+        path = folder / f"{name}.png"
         if curve is None:
             with suppress(OSError):
                 path.unlink()
@@ -67,7 +71,7 @@ def write_plots(analysis: Analysis, folder: Path, ebn0: bool) -> list[Path]:
         if isinstance(curve, Bound):
             _draw_bound(axes, x, curve)
         else:
-            _draw_information(axes, x, curve, analysis.rate.nominal)
+            _draw_information(axes, x, analysis)
         save(figure, path)
         written.append(path)
     return written

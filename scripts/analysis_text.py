@@ -67,6 +67,8 @@ def _curves(analysis: Analysis) -> Table:
             f"{value:.3f} +- {error:.3f}" for value, error in zip(found.value, found.error)
         ]
         columns["Its lower bound"] = [f"{value:.3f}" for value in found.lower_bound]
+    if bitwise := analysis.bitwise_information:
+        columns["Bit-wise"] = [f"{x:.3f} +- {e:.3f}" for x, e in zip(bitwise.value, bitwise.error)]
     return table(list(columns), zip(*columns.values()), left=0)
 
 
@@ -80,6 +82,10 @@ def show_analysis(analysis: Analysis) -> None:
         facts["Mutual information"] = (
             f"bit per channel use, from {found.draws:,} channels with {found.sent} sent words each"
         )
+    if bitwise := analysis.bitwise_information:
+        facts["Bitwise information"] = (
+            f"BICM, from the LLRs of {bitwise.detector!r} on {bitwise.frames:,} frames"
+        )
     for name, reason in analysis.omitted.items():
         facts[name.replace("_", " ").capitalize()] = f"omitted: {reason}"
     show(
@@ -88,7 +94,7 @@ def show_analysis(analysis: Analysis) -> None:
         *(f"{'Note':<20}{caveat}" for caveat in analysis.caveats),
         "",
     )
-    if analysis.union_bound or analysis.mutual_information:
+    if analysis.union_bound or analysis.mutual_information or analysis.bitwise_information:
         show(_curves(analysis), "")
     for extra in analysis.tables:
         rows = ([f"{c:.4g}" if isinstance(c, float) else str(c) for c in row] for row in extra.rows)

@@ -95,6 +95,10 @@ def _draw(curves: Sequence[Curve], labels: Sequence[str], ebn0: bool) -> Figure:
     axes.grid(which="minor", alpha=0.08)
     handles = [_draw_curve(axes, curve, index, ebn0) for index, curve in enumerate(curves)]
     texts = [_shortened(printable(label)).replace("$", r"\$") for label in labels]
+    if any(curve.coded for curve in curves):
+        axes.set_ylabel("Error rate")
+        handles.append(Line2D([], [], color="grey", linestyle=":", marker="."))
+        texts.append("codeword error rate")
     if any(not point.bit_errors for curve in curves for point in curve.points):
         handles.append(Line2D([], [], color="grey", marker="v", fillstyle="none", linestyle=""))
         texts.append("no errors: 95% upper bound")
@@ -125,6 +129,9 @@ def _draw_curve(axes: Axes, curve: Curve, index: int, ebn0: bool) -> Line2D:
         fillstyle="full" if exact else "none",
         linestyle="-" if exact else (0, (3, 3)),
     )
+    if curve.coded:
+        rates = [p.fer for _, p in seen]
+        axes.plot([x for x, _ in seen], rates, color=colour, linestyle=":", marker=".")
     for x, point in seen:
         axes.plot([x, x], point.interval, color=colour, marker="_", linewidth=1)
     if bounds:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from rich.console import Group
 from rich.live import Live
@@ -57,7 +58,7 @@ class Display:
             self._spinners.remove_task(task)
 
     @contextmanager
-    def curve(self, design: str, engine: str) -> Iterator[Progress]:
+    def curve(self, empty: Curve) -> Iterator[Progress]:
         """A callback for the Monte Carlo loop that fills the table."""
         points: dict[float, Point] = {}
         room = max(self._console.height - _OTHER_LINES, 1)
@@ -65,7 +66,7 @@ class Display:
         def update(point: Point, done: bool) -> None:
             points[point.snr_db] = point
             latest = sorted(list(points)[-room:])
-            self._curve = Curve(design, engine, tuple(points[db] for db in latest))
+            self._curve = replace(empty, points=tuple(points[db] for db in latest))
 
         try:
             with self.step("Simulating"):

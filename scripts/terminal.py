@@ -70,11 +70,13 @@ def curve_table(curve: Curve) -> tuple[Text, Table]:
     rows = (
         (
             *(figure(p.snr_db), f"{p.ebn0_db:.2f}", ber_text(p), interval_text(p)),
+            *[f"{p.fer:.2e}"] * curve.coded,
             *(f"{p.bits:,}", f"{p.frame_errors:,}", f"{p.seconds:.1f}"),
         )
         for p in curve.points
     )
-    headings = ("SNR dB", "Eb/N0 dB", "BER", "95% interval", "Bits", "Bad frames", "Secs")
+    counts = ("CER", "Bits", "Bad words") if curve.coded else ("Bits", "Bad frames")
+    headings = ("SNR dB", "Eb/N0 dB", "BER", "95% interval", *counts, "Secs")
     title = Text(f"{printable(curve.design)} ({curve.engine})", style="bold")
     return title, table(headings, rows, left=0)
 

@@ -22,7 +22,9 @@ _FRAMES_IN_A_CORE = 32
 def speed(design: Design, role: str) -> dict[str, float]:
     """bits_per_clock over frames back to back, and latency_clocks from first word to first word."""
     core = CompiledCore.of(design, role)
-    most = min(_STRETCH_CLOCKS // core.model.frame_clocks, _STRETCH_FRAMES, batch_frames(design))
+    most = min(
+        _STRETCH_CLOCKS // core.model.frame_clocks, _STRETCH_FRAMES, batch_frames(design.on_chip)
+    )
     stretch = max(most, 2)
     # The frames before it fill the buffers, and those after it keep them full.
     margin = min(stretch, 2 * _FRAMES_IN_A_CORE)
@@ -30,7 +32,7 @@ def speed(design: Design, role: str) -> dict[str, float]:
     _, clocks = core.timed(inputs)
     period = int(clocks[margin + stretch - 1, -1] - clocks[margin - 1, -1]) / stretch
     return {
-        "bits_per_clock": design.scheme.frame.bits / period,
+        "bits_per_clock": design.on_chip.bits / period,
         "latency_clocks": int(clocks[0, 0]),
     }
 

@@ -30,7 +30,7 @@ class Bound:
 
 
 def distance_spectrum(design: Design, seed: int = 0) -> Spectrum:
-    code, frame, fading = design.code, design.scheme.frame, Fading.of(design)
+    code, frame, fading = design.inner_code, design.scheme.frame, Fading.of(design)
     if isinstance(code, TrellisCode):
         return with_all_lengths(code, event_spectrum(code, frame, fading, seed))
     return word_spectrum(code, frame, fading, seed)

@@ -45,7 +45,7 @@ class Diversity:
 
 def diversity(design: Design, spectrum: Spectrum | None = None, seed: int = 0) -> Diversity:
     """Without the `spectrum` of a block code, only neighbouring words are tried."""
-    code, frame = design.code, design.scheme.frame
+    code, frame = design.inner_code, design.scheme.frame
     fading = spectrum.fading if spectrum else Fading.of(design)
     if isinstance(code, TrellisCode):
         spectrum = spectrum or event_spectrum(code, frame, fading, seed)

@@ -108,7 +108,7 @@ def mutual_information(
     work. Raises `NotComputable` for a trellis code or too many words.
     """
     samples = parsed("samples", samples, sample_count)
-    code, frame, channel = design.code, design.scheme.frame, design.channel
+    code, frame, channel = design.inner_code, design.scheme.frame, design.channel
     if not isinstance(code, BlockCode):
         raise NotComputable("it is defined here for block codes, and this is a trellis code")
     if channel.drifts and design.prefix:

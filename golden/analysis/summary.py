@@ -10,6 +10,7 @@ from ..coding.codes import TrellisCode
 from ..design import Design
 from ..schemes.base import Table
 from ..support.arrays import Reals
+from .bitwise import Bitwise, bitwise_information
 from .bound import Bound, bound_of, distance_spectrum
 from .diversity import Diversity, diversity
 from .fading import NotComputable
@@ -55,6 +56,7 @@ class Analysis:
     tables: Sequence[Table]
     caveats: Sequence[str]
     omitted: Mapping[str, str]
+    bitwise_information: Bitwise | None = None
 
     @property
     def ebn0_db(self) -> Reals:
@@ -67,7 +69,7 @@ class Analysis:
                 for name, value in asdict(part).items()
             }
 
-        parts = ("rate", "diversity", "union_bound", "mutual_information")
+        parts = ("rate", "diversity", "union_bound", "mutual_information", "bitwise_information")
         return {
             "format": FORMAT,
             "name": self.design.name,
@@ -83,7 +85,7 @@ class Analysis:
 
 
 def rate(design: Design) -> Rate:
-    code, frame = design.code, design.scheme.frame
+    code, frame = design.inner_code, design.scheme.frame
     if isinstance(code, TrellisCode):
         bits, slots = code.trellis.input_bits, 1
     else:
@@ -94,6 +96,12 @@ def rate(design: Design) -> Rate:
 
 def caveats(design: Design) -> list[str]:
     receiver, found = design.complete.receiver, []
+    if design.code:
+        needed = rate(design).nominal * design.code.nominal_rate
+        found.append(
+            "These are the results of the scheme without its code, though Eb/N0 counts the code's "
+            f"rate. The code needs a bit-wise information above {needed:.4g}."
+        )
     if not design.detector.optimal:
         found.append(
             f"The diversity and the bound are those of ML detection; the detector "
@@ -148,6 +156,10 @@ def analyse(
         union_bound=bound_of(spectrum, points) if spectrum else None,
         mutual_information=attempt(
             "mutual_information", lambda: mutual_information(design, points, samples, seed)
+        ),
+        bitwise_information=attempt(
+            "bitwise_information",
+            lambda: bitwise_information(design, rate(design).nominal, points, samples, seed),
         ),
         tables=design.scheme.extra_tables(design),
         caveats=caveats(design),

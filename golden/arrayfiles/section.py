@@ -1,6 +1,7 @@
 """Sections of a design whose data is an array in a file."""
 
 import hashlib
+import io
 import math
 import os
 from contextlib import suppress
@@ -124,6 +125,10 @@ class FromFile(Section):
     def copy_name(self) -> str:
         """The name of the array's copy beside a saved design."""
         return f"{self.section}-{self.file.checksum}.npy"
+
+    def data_files(self) -> dict[str, bytes]:
+        np.save(content := io.BytesIO(), self.file.array)
+        return {self.copy_name: content.getvalue()}
 
     def portable_table(self) -> dict[str, Any]:
         table = self.table() | {"file": self.copy_name}

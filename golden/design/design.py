@@ -2,7 +2,6 @@
 
 import dataclasses
 import hashlib
-import io
 import json
 import logging
 import math
@@ -12,12 +11,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import tomlkit
 
-from ..arrayfiles.section import FromFile
 from ..channels import RIS, Channel, Measured
 from ..coding.codes import BlockCode, TrellisCode
+from ..coding.outer import Code, Convolutional
 from ..detectors.base import Detector
 from ..fixed.models import Datapath
 from ..fixed.options import Fixed, Hardware, Receiver
@@ -26,15 +24,19 @@ from ..schemes.checks import is_own, warn_of_energy
 from ..support import limits
 from ..support.errors import InputError, brief
 from ..support.storage import write_file
+from . import soft
 
 FORMAT = 1
 SECTIONS: dict[str, Any] = {
     "scheme": Scheme,
     "channel": Channel,
+    "code": Code,
     "receiver": Receiver,
     "fixed": Fixed,
     "hardware": Hardware,
 }
+# The sections that a design may lack altogether.
+OPTIONAL = ("code",)
 
 
 def _toml(tables: dict[str, dict[str, Any]]) -> str:
@@ -56,6 +58,7 @@ class Design:
         hardware: The parallelism of the cores.
         name: A label for results. It is no part of the design's identity, and defaults to the
             scheme's name.
+        code: An outer code, `Convolutional` or `LDPC`. Errors are then counted by codeword.
 
     Raises:
         InputError: If the parts do not fit together, or pass a limit of size.
@@ -75,13 +78,12 @@ class Design:
     fixed: Fixed = field(default_factory=Fixed)
     hardware: Hardware = field(default_factory=Hardware)
     name: str = field(default="", compare=False)
+    code: Code | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        for section, kind in SECTIONS.items():
-            if not isinstance(getattr(self, section), kind):
-                raise InputError(
-                    f"{section} must be a {kind.__name__}, not {brief(getattr(self, section))}"
-                )
+        for section, part in self.sections().items():
+            if not isinstance(part, kind := SECTIONS[section]):
+                raise InputError(f"{section} must be a {kind.__name__}, not {brief(part)}")
         object.__setattr__(self, "name", self.name or self.scheme.name)
         if self.frame_work > limits.FRAME_WORK:
             raise InputError(
@@ -96,6 +98,46 @@ class Design:
         self.channel.check_frame(self.scheme.frame)
         self._options  # noqa: B018 (filling in the defaults checks the keys that were given)
 
+    def sections(self) -> dict[str, Any]:
+        """Those that it has, by name."""
+        parts = {section: getattr(self, section) for section in SECTIONS}
+        return {s: part for s, part in parts.items() if part is not None or s not in OPTIONAL}
+
+    @property
+    def bits(self) -> int:
+        """The information bits of a codeword, or without a code of a frame."""
+        return self.code.message_bits if self.code else self.scheme.frame.bits
+
+    @property
+    def span(self) -> int:
+        """The scheme's frames that those bits take. Each has its own draw of the channel."""
+        return -(-len(self.code.kept) // self.scheme.frame.bits) if self.code else 1
+
+    @property
+    def soft(self) -> bool:
+        """Whether the detector gives LLRs, to the user or to a decoder."""
+        return self.code is not None or self.receiver.output == "llr"
+
+    @property
+    def host_decodes(self) -> bool:
+        """Whether it has a code that is no part of its cores."""
+        return self.code is not None and not isinstance(self.code, Convolutional)
+
+    @cached_property
+    def uncoded(self) -> "Design":
+        """The same link without its code, and with hard decisions."""
+        receiver = self.receiver.without("output", "llr")
+        fixed = self.fixed.without(*soft.word_lengths(self.code)) if self.soft else self.fixed
+        return dataclasses.replace(self, receiver=receiver, fixed=fixed, code=None)
+
+    @cached_property
+    def on_chip(self) -> "Design":
+        """The link whose frames the cores take and give."""
+        if not self.host_decodes:
+            return self
+        receiver = Receiver(**self.receiver.table() | {"output": "llr"})
+        return dataclasses.replace(self, receiver=receiver, code=None)
+
     @property
     def gains_shape(self) -> tuple[int, int, int, int]:
         """One frame's gains: (coherence blocks, taps, transmit indices, receive antennas)."""
@@ -103,13 +145,17 @@ class Design:
 
     @property
     def signal_work(self) -> int:
-        """The size of one frame's gains or samples, whichever is larger."""
-        return max(math.prod(self.gains_shape), self.scheme.frame.slots * self.channel.rx_antennas)
+        """The size of one frame's or codeword's gains or samples, whichever is larger."""
+        samples = self.scheme.frame.slots * self.channel.rx_antennas
+        return self.span * max(math.prod(self.gains_shape), samples)
 
     @property
     def frame_work(self) -> int:
-        """The size of the largest array that simulating one frame needs."""
-        return max(self.scheme.frame.work, self.signal_work)
+        """The size of the largest array that simulating one frame or codeword needs."""
+        detecting = self.scheme.frame.work
+        if self.code:  # soft detectors work through their frames in chunks
+            detecting = max(min(detecting * self.span, limits.FRAME_WORK // 4), self.code.work)
+        return max(detecting, self.signal_work)
 
     @property
     def prefix(self) -> int:
@@ -127,21 +173,38 @@ class Design:
         return self.detector.needs_gains and self.receiver.csi in (None, "perfect")
 
     @property
-    def code(self) -> BlockCode | TrellisCode:
+    def inner_code(self) -> BlockCode | TrellisCode:
         """The shortest unit that analysis can take alone on this channel."""
         return self.scheme.code_with_prefix() if self.prefix else self.scheme.code
 
     @cached_property
     def _options(self) -> dict[str, Any]:
         receiver = self._receiver()
+        if self.soft:
+            return {"receiver": receiver, **self._soft_options()}
         self.scheme.check_channel(self.channel)
         if excess := self.detector.excess(self):
             raise InputError(excess)
         fixed, hardware = self.scheme.hardware_options(self, receiver)
         return {"receiver": receiver, "fixed": fixed, "hardware": hardware}
 
+    def _soft_options(self) -> dict[str, Any]:
+        hard, words = self.uncoded.complete, soft.word_lengths(self.code)
+        soft.check_detector(hard, "[code]" if self.code else "receiver.output = 'llr'")
+        defaults = hard.fixed.table() and hard.fixed.table() | words
+        keys = {name: soft.WORD_KEYS[name] for name in words}
+        return {"fixed": self.fixed.with_defaults(keys, **defaults), "hardware": hard.hardware}
+
     def _receiver(self) -> Receiver:
         given, scheme, detector = self.receiver, self.scheme, self.detector
+        if given.output == "bits":  # naming the default changes no digest
+            given = given.without("output")
+        if self.code and given.output:
+            raise InputError(
+                "receiver.output = 'llr': the decoder of [code] gives bits; remove one of the two"
+            )
+        extra = {"llr": "max-log"} if self.soft else {}
+        extra |= {"output": given.output} if given.output else {}
         if given.csi_error and not detector.needs_gains:
             raise InputError(f"receiver.csi_error: {scheme.name} uses no gains; remove it")
         if given.csi not in (None, "perfect"):
@@ -161,6 +224,7 @@ class Design:
             detector=detector.name,
             csi="perfect",
             csi_error=0.0,
+            **extra,
         )
 
     @cached_property
@@ -171,6 +235,10 @@ class Design:
     @cached_property
     def datapath(self) -> Datapath:
         """The integer models. Raises `InputError` for a design without hardware."""
+        if self.soft:
+            hard, words = self.uncoded.datapath, self.complete.fixed
+            name = f"{self.scheme.name}'s detector {self.detector.name!r}"
+            return soft.datapath(hard, words, self.code, self.span, name)
         datapath = self.scheme.datapath(self.complete)
         if not isinstance(self.channel, RIS | Measured):
             return datapath
@@ -202,9 +270,9 @@ class Design:
 
         If `portable`, a data file is named by its content, as the copy that `save` writes.
         """
-        parts = {section: getattr(self, section) for section in SECTIONS}
+        parts = self.sections()
         tables = {s: p.portable_table() if portable else p.table() for s, p in parts.items()}
-        for section in ("scheme", "channel"):
+        for section in parts.keys() & {"scheme", "channel", "code"}:
             tables[section] = {"name": parts[section].name} | tables[section]
         return {section: table for section, table in tables.items() if table}
 
@@ -221,16 +289,15 @@ class Design:
 
     def save(self, path: str | os.PathLike[str], heading: str = "") -> None:
         """Write the complete design after `heading`, with copies of its data files beside it."""
-        for part in (self.scheme, self.channel):
-            if isinstance(part, FromFile):
-                np.save(content := io.BytesIO(), part.file.array)
-                write_file(Path(path).with_name(part.copy_name), content.getvalue())
+        for part in self.sections().values():
+            for name, content in part.data_files().items():
+                write_file(Path(path).with_name(name), content)
         write_file(Path(path), heading + self.spelled_out(portable=True))
 
     def _identity(self, portable: bool) -> dict[str, dict[str, Any]]:
         """The tables that decide its digest, and which stored runs are its own."""
         tables, released = self.complete.tables(portable), ("fixed", "hardware")
-        if self.scheme.words_in_digest:
+        if self.scheme.words_in_digest or self.soft:
             return tables
         plain = Design(self.scheme, self.channel, self.receiver).complete.tables()
         if all(tables.get(section) == plain.get(section) for section in released):
@@ -265,4 +332,5 @@ class Design:
     @property
     def ebn0_offset_db(self) -> float:
         """Eb/N0 minus SNR."""
-        return 10 * math.log10(self.scheme.frame.energy / self.scheme.frame.bits)
+        frame, rate = self.scheme.frame, self.code.nominal_rate if self.code else 1
+        return 10 * math.log10(frame.energy / frame.bits / rate)

@@ -7,15 +7,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ..coding.outer import CODES
 from ..support import toml_text
 from ..support.errors import InputError, brief, suggest
 from ..support.keys import bare, choice, parsed
-from .design import FORMAT, SECTIONS, Design
+from .design import FORMAT, OPTIONAL, SECTIONS, Design
 from .plugins import load_installed
 from .registry import CHANNELS, SCHEMES, scheme_files
 
 Overrides = Mapping[str, Any] | Iterable[str]
-_FAMILIES: dict[str, Mapping[str, Any]] = {"scheme": SCHEMES, "channel": CHANNELS}
+_FAMILIES: dict[str, Mapping[str, Any]] = {"scheme": SCHEMES, "channel": CHANNELS, "code": CODES}
 
 
 def _preset_files() -> dict[str, Path]:
@@ -56,6 +57,7 @@ def load(source: Design | str | os.PathLike[str], overrides: Overrides = ()) -> 
         source: A name from `presets()`, the path of a design file, or a `Design`.
         overrides: Keys to change, as a mapping such as `{"channel.rx_antennas": 1}`, or as strings
             such as `"channel.rx_antennas=1"`. None, or nothing after the "=", removes a key.
+            Removing `code.name` removes the code.
 
     Raises:
         InputError: If the file or a key is wrong. The message names it, and the remedy.
@@ -113,6 +115,8 @@ def from_tables(
     sections = {}
     for section, kind in SECTIONS.items():
         table, new = _folded(tables.get(section, {}), "key"), changed[section]
+        if section in OPTIONAL and (new.get("name", "") is None or not (section in tables or new)):
+            continue
         if section in _FAMILIES:
             family = {**_FAMILIES[section], **(extra or {}).get(section, {})}
             names = [part.pop("name") for part in (table, new) if "name" in part]
@@ -123,7 +127,8 @@ def from_tables(
             try:
                 kind = family[parsed(f"{section}.name", names[-1], choice(family))]
             except InputError as error:
-                raise InputError(f"{error} (your own needs --plugin FILE.py)") from None
+                own = " (your own needs --plugin FILE.py)" * (section not in OPTIONAL)
+                raise InputError(f"{error}{own}") from None
             # An override cannot delete a key, so a change of kind drops those it makes obsolete.
             with suppress(InputError):
                 obsolete = set(family[choice(family)(names[0])].key_names()) - set(kind.key_names())

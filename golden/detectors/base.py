@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 from ..channels import Channel
 from ..fixed.models import DetectorModel
 from ..fixed.options import Fixed, Hardware, Receiver
-from ..signals import Detect
+from ..signals import Detect, SoftDetect
 from ..support.errors import InputError
 from ..support.keys import Parser
 from ..support.open_section import Keys
@@ -42,7 +42,7 @@ class Detector(ABC, Generic[S]):
     """One way to find the sent bits. A scheme lists an instance of each in its `detectors`.
 
     Only `name` and `build` are needed for BER curves in floating point. A detector with hardware
-    also gives `word_lengths` and `model`.
+    also gives `word_lengths` and `model`, and one with soft output gives `build_soft`.
 
     Attributes:
         name: What `receiver.detector` calls it.
@@ -91,6 +91,14 @@ class Detector(ABC, Generic[S]):
     @abstractmethod
     def build(self, design: DesignOf[S]) -> Detect:
         """The function from a `Reception` to bits of (frames, bits), for a complete design."""
+
+    def build_soft(self, design: DesignOf[S]) -> SoftDetect:
+        """As `build`, for LLRs ln P(1) / P(0) of the kind that `receiver.llr` names."""
+        raise NotImplementedError
+
+    def why_no_llrs(self, design: DesignOf[S]) -> str | None:
+        """Why it gives only bits on this design, to follow its name. None if it gives LLRs."""
+        return "gives only bits" if type(self).build_soft is Detector.build_soft else None
 
     def word_lengths(self, design: DesignOf[S]) -> Defaults:
         """The default of each key of [fixed] that its cores read. `design` is not complete."""

@@ -1,8 +1,10 @@
 """ML for any codebook: its float search, its defaults and its integer model."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
+from ..coding import soft
 from ..coding.codebook import WordTable
 from ..coding.codes import BlockCode
 from ..coding.linear_metric import LinearMetric, block_vectors, least
@@ -11,9 +13,9 @@ from ..fixed.codebook_metric import CodebookMetric
 from ..fixed.codebook_models import CodebookDetectorModel
 from ..fixed.models import DetectorModel
 from ..fixed.word_lengths import OperatingPoint
-from ..signals import Detect, Reception
+from ..signals import Detect, Reception, SoftDetect
 from ..support import limits
-from ..support.arrays import Bits, log2, parts, to_bits
+from ..support.arrays import Bits, Reals, log2, parts, to_bits
 from ..support.errors import InputError
 from .base import Defaults, DesignOf, Detector
 from .exhaustive import ExhaustiveSearch
@@ -60,13 +62,24 @@ class LinearSearch:
     def __init__(self, table: WordTable, form: LinearMetric):
         self.bits, self.slots, self.form = table.bits, table.slots, form
 
-    def __call__(self, received: Reception) -> Bits:
+    def _statistics(self, received: Reception) -> tuple[Reals, int]:
+        """Those of each block, and the blocks of a frame."""
         samples, gains = parts(received.samples), parts(received.gains)
-        weights = self.form.weights.astype(samples.dtype)
         vectors = block_vectors(gains.astype(samples.dtype, copy=False), samples, self.slots)
-        labels = least(self.form.evaluate(vectors), weights)
-        blocks = (samples.shape[1] - gains.shape[2] + 1) // self.slots
-        return to_bits(labels.reshape(len(samples), blocks), self.bits)
+        return self.form.evaluate(vectors), (samples.shape[1] - gains.shape[2] + 1) // self.slots
+
+    def __call__(self, received: Reception) -> Bits:
+        statistics, blocks = self._statistics(received)
+        labels = least(statistics, self.form.weights.astype(statistics.dtype))
+        return to_bits(labels.reshape(len(received.samples), blocks), self.bits)
+
+    def llrs(self, method: str, received: Reception) -> Reals:
+        statistics, blocks = self._statistics(received)
+        weights = self.form.weights * soft.per_noise(received.noise_variance)
+        found = soft.linear_differences(
+            statistics, weights.astype(statistics.dtype), soft.LEAST[method]
+        )
+        return found.reshape(len(received.samples), blocks * self.bits)
 
 
 class CodebookML(Detector[Any]):
@@ -98,6 +111,15 @@ class CodebookML(Detector[Any]):
 
     def build(self, design: DesignOf[Any]) -> Detect:
         return LinearSearch(self.table(design), self.form(design))
+
+    def build_soft(self, design: DesignOf[Any]) -> SoftDetect:
+        return partial(
+            LinearSearch(self.table(design), self.form(design)).llrs, design.receiver.llr
+        )
+
+    def why_no_llrs(self, design: DesignOf[Any]) -> str | None:
+        why = self.why_no_form(design)
+        return why and f"cannot weigh every word, since {why.split(';')[0].split(': ')[-1]}"
 
     def why_no_cores(self, design: DesignOf[Any]) -> str | None:
         try:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..coding import soft
 from ..coding.trellis import Trellis
 from ..coding.viterbi import SM_KERNELS, kernel_for, sm_viterbi, viterbi
 from ..signals import Reception
@@ -48,6 +49,23 @@ def detect_slots(constellation: Constellation, received: Reception) -> Bits:
         return to_bits(fast.best_labels(*_kernel_inputs(received, constellation)), log2(labels))
     metrics = sm_metrics(received, constellation, int_range(labels))
     return to_bits(metrics.argmin(axis=-1), log2(labels))
+
+
+def slot_llrs(constellation: Constellation, method: str, received: Reception) -> Reals:
+    """Soft output for uncoded SM and SSK."""
+    (frames, slots, _), s = received.samples.shape, constellation.points
+    labels, found = received.gains.shape[3] * len(s), []
+    weights = np.column_stack([np.abs(s) ** 2, -2 * s.real, -2 * s.imag])
+    weights *= soft.per_noise(received.noise_variance)
+    for part in soft.chunks(frames, slots * labels):
+        energy, z = correlate(received[part])
+        # Slots lie last in memory, so that each step is one long loop.
+        terms = np.empty((z.shape[2], 3, *z.shape[:2]), z.real.dtype)
+        for n, term in enumerate((energy, z.real, z.imag)):
+            terms[:, n] = term.transpose(2, 0, 1)
+        costs = weights.astype(terms.dtype) @ terms.reshape(len(terms), 3, len(z) * slots)
+        found.append(soft.differences(costs.reshape(labels, len(z) * slots), soft.LEAST[method]))
+    return np.concatenate(found).reshape(frames, slots * log2(labels))
 
 
 @falls_back

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..coding.codebook import WordTable
 from ..coding.linear_metric import LinearMetric, block_vectors, least
+from ..coding.soft import linear_differences
 from ..signals.constellations import Constellation
 from ..support.arrays import Ints, parts
 from ..support.errors import InputError
@@ -97,6 +98,12 @@ class CodebookMetric:
     def best(self, gains: Ints, samples: Ints) -> Ints:
         """(blocks,)"""
         return least(self._statistics(gains, samples), self._exact)
+
+    def differences(self, gains: Ints, samples: Ints) -> Ints:
+        """(blocks, bits): the least metric with each bit at 0, less that at 1."""
+        exact = self._exact if self.bound < 2**52 else self.weights
+        statistics = self._statistics(gains, samples).astype(exact.dtype)
+        return linear_differences(statistics, exact).astype(np.int64)
 
     def clocks(self, lanes: int) -> int:
         """For one block, when `lanes` words are tried in each."""

@@ -1,5 +1,7 @@
 """The integer models of the mapper and the ML detector of any codebook."""
 
+from abc import abstractmethod
+
 import numpy as np
 
 from ..coding.codebook import WordTable
@@ -8,6 +10,7 @@ from .codebook_metric import CodebookMetric
 from .models import DetectorModel, Emission, MapperModel, Traffic, bits_port, quantise
 from .order import Run, by_block
 from .ports import LAST, Field, Port, Words, last_flags
+from .soft_output import SoftCapable
 
 
 class CodebookMapperModel(MapperModel):
@@ -44,6 +47,28 @@ class CodebookMapperModel(MapperModel):
         return self.map(inputs["bits"]["bits"])
 
 
+class WordSearchModel(SoftCapable):
+    """Exact ML over a codebook's words, `lanes` at a time. The lowest label wins a tie."""
+
+    metric: CodebookMetric
+    lanes: int
+
+    @abstractmethod
+    def blocks(self, inputs: Traffic) -> tuple[Ints, Ints]:
+        """The gains and the samples that the metric takes."""
+
+    @property
+    def metric_unit(self) -> float:
+        return self.metric.unit
+
+    def decide(self, inputs: Traffic) -> Ints:
+        return self.metric.best(*self.blocks(inputs)).reshape(-1, self.output.words)
+
+    def differences(self, inputs: Traffic) -> Ints:
+        found = self.metric.differences(*self.blocks(inputs))
+        return found.reshape(-1, self.output.words, found.shape[1])
+
+
 class CodebookInputs(DetectorModel):
     """A detector that starts with a codebook's metric. A word of `channel` is a whole channel."""
 
@@ -61,8 +86,8 @@ class CodebookInputs(DetectorModel):
         return by_block(self.channel.words, self.channel, self.samples)
 
 
-class CodebookDetectorModel(CodebookInputs):
-    """Exact ML on the quantised inputs. The lowest label wins a tie."""
+class CodebookDetectorModel(CodebookInputs, WordSearchModel):
+    """The search on the quantised inputs themselves."""
 
     def __init__(
         self, metric: CodebookMetric, blocks: int, gains_shape: tuple[int, ...], lanes: int
@@ -75,6 +100,5 @@ class CodebookDetectorModel(CodebookInputs):
     def frame_clocks(self) -> int:
         return self.output.words * self.metric.clocks(self.lanes)
 
-    def decide(self, inputs: Traffic) -> Ints:
-        labels = self.metric.best(inputs["channel"]["gains"], inputs["samples"]["samples"])
-        return labels.reshape(-1, self.output.words)
+    def blocks(self, inputs: Traffic) -> tuple[Ints, Ints]:
+        return inputs["channel"]["gains"], inputs["samples"]["samples"]

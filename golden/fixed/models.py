@@ -58,6 +58,8 @@ class CoreModel(ABC):
     output: Port
     # The input, if any, that takes one word of run-time settings a frame.
     settings: Port | None = None
+    # The scheme's frames in one of its own, which with an outer code is a codeword.
+    span: int = 1
 
     @property
     def default_settings(self) -> dict[str, int]:
@@ -127,6 +129,11 @@ class MapperModel(CoreModel):
 
     emission: Emission
 
+    @property
+    def framewise(self) -> "MapperModel":
+        """The part of it that maps one of the scheme's frames."""
+        return self
+
     def stimulus(self, bits: Bits) -> Traffic:
         """The input words that carry these frames."""
         return {"bits": {"bits": to_words(bits, self.inputs[0].fields[0])}}
@@ -158,6 +165,13 @@ class DetectorModel(CoreModel):
     samples: Port
     # Whether it takes one channel a frame, even where the gains move.
     holds_channel: bool = False
+    # Whether it gives an `llrs` port in place of `bits`.
+    soft: bool = False
+
+    @property
+    def framewise(self) -> "DetectorModel":
+        """The part of it that detects one of the scheme's frames."""
+        return self
 
     def gain_words(self, gains: Complexes) -> Complexes:
         """(frames, blocks, taps, tx, rx) gains in the order of the channel port's elements."""
@@ -168,7 +182,8 @@ class DetectorModel(CoreModel):
         return {}
 
     def settings_traffic(self, received: Reception) -> Traffic:
-        shape, values = (len(received.samples), 1), self.settings_for(received.noise_variance)
+        shape = len(received.samples) // self.span, 1
+        values = self.settings_for(received.noise_variance)
         words = {name: np.full(shape, value, np.int64) for name, value in values.items()}
         return {self.settings.name: words} if self.settings else {}
 
@@ -192,6 +207,10 @@ class DetectorModel(CoreModel):
 
     def bits(self, output: Words) -> Bits:
         return from_words(output["bits"], self.output.fields[0])
+
+    def result(self, output: Words) -> np.ndarray:
+        """What the output words stand for: bits, or LLRs."""
+        return self.bits(output)
 
     def __call__(self, received: Reception) -> Bits:
         return self.bits(self.run(self.stimulus(received)))

@@ -23,6 +23,10 @@ class Receiver(OpenSection):
         csi: What the receiver knows of the channel. "perfect" gives it the true gains. "linear",
             "nearest" and "hold" estimate them from the pilots, and interpolate in that way.
         csi_error: The variance of a Gaussian error that is added to perfect gains.
+        output: What the detector gives for each bit: the bit, or its log-likelihood ratio
+            ln P(1) / P(0).
+        llr: How the float detector works out the LLRs of `output` or of a [code]. The cores are
+            always max-log.
 
     Example:
         >>> Receiver(detector="2ssd", iterations=4)
@@ -34,6 +38,8 @@ class Receiver(OpenSection):
     last: ClassVar[Keys] = {
         "csi": choice(("perfect", "linear", "nearest", "hold")),
         "csi_error": real(0, 10),
+        "output": choice(("bits", "llr"), {"llrs": "llr", "soft": "llr", "hard": "bits"}),
+        "llr": choice(("max-log", "exact")),
     }
 
 
@@ -50,6 +56,11 @@ class Fixed(OpenSection):
         channel_bits: The length of a channel gain.
         channel_range: The magnitude that a gain's full scale must reach.
         symbol_bits: The length of the mapper's I and Q.
+
+    Keys:
+        llr_bits: The length of an LLR.
+        llr_range: The magnitude of an LLR's full scale.
+        traceback: The steps in one traceback block of a convolutional code's decoder.
 
     Example:
         >>> import indexmod as im

@@ -1,5 +1,6 @@
-"""From random bits to what a detector is given."""
+"""From random bits to what a detector is given, and back to bits."""
 
-from .stages import Link, draw_frames, float_detector, precision, transmit
+from .ends import fixed_detector, float_detector, transmit
+from .stages import Link, draw_frames, precision
 
-__all__ = ["Link", "draw_frames", "float_detector", "precision", "transmit"]
+__all__ = ["Link", "draw_frames", "fixed_detector", "float_detector", "precision", "transmit"]

@@ -39,7 +39,7 @@ def _numbers(name: str, values: Any, axes: Axes) -> np.ndarray:
 
 
 def checked_bits(design: Design, bits: Any) -> Bits:
-    array = _numbers("bits", bits, {"bits": design.scheme.frame.bits})
+    array = _numbers("bits", bits, {"bits": design.bits})
     if ((array != 0) & (array != 1)).any():
         raise InputError("bits holds other values than 0 and 1; give one bit an element")
     return (array != 0).view(np.uint8)
@@ -68,6 +68,11 @@ def checked_reception(design: Design, received: Any) -> Reception:
     gains = _finite("gains", received.gains, gain_axes(design))
     if len(samples) != len(gains):
         raise InputError(f"samples has {len(samples):,} frames but gains has {len(gains):,}")
+    if len(samples) % design.span:
+        raise InputError(
+            f"samples has {len(samples):,} frames, and a codeword takes {design.span:,}; give "
+            "whole codewords"
+        )
     try:
         noise = float(received.noise_variance)
     except (TypeError, ValueError):

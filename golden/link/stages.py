@@ -8,11 +8,12 @@ import numpy as np
 
 from ..channels.base import add_signal
 from ..design import Design
-from ..schemes.checks import checked_detector, checked_map, is_own
-from ..signals import Detect, Reception, Transmission
+from ..schemes.checks import is_own
+from ..signals import Reception, Transmission
 from ..signals.randomness import complex_normal, random_bits
 from ..support.arrays import Bits, Complexes
 from .checks import checked_gains
+from .ends import transmit
 
 # Detectors work in their input's precision. Single rounds a metric by 1e-7 of the signal's power,
 # which is a thousandth of the noise here.
@@ -49,7 +50,7 @@ Stage = Callable[[Design, Draw], None]
 
 
 def source(design: Design, draw: Draw) -> None:
-    draw.bits = random_bits(draw.rng, draw.frames, design.scheme.frame.bits)
+    draw.bits = random_bits(draw.rng, draw.frames, design.bits)
 
 
 def mapper(design: Design, draw: Draw) -> None:
@@ -58,9 +59,10 @@ def mapper(design: Design, draw: Draw) -> None:
 
 def channel(design: Design, draw: Draw) -> None:
     kind, rx = precision(draw.snr_db), design.channel.rx_antennas
-    draw.gains = design.channel.draw(draw.rng, draw.frames, design.scheme.frame)
+    frames = draw.frames * design.span
+    draw.gains = design.channel.draw(draw.rng, frames, design.scheme.frame)
     if is_own(design.channel):
-        draw.gains = checked_gains(design, draw.gains, draw.frames)
+        draw.gains = checked_gains(design, draw.gains, frames)
     noise = complex_normal(draw.rng, (*draw.sent.value.shape[:2], rx), draw.noise_variance)
     draw.gains = draw.gains.astype(kind, copy=False)
     draw.samples = add_signal(noise.astype(kind, copy=False), draw.sent, draw.gains)
@@ -94,19 +96,6 @@ class Link:
 def draw_frames(
     design: Design, rng: np.random.Generator, frames: int, snr_db: float
 ) -> tuple[Bits, Reception]:
-    """Random bits, and what the detector is given for them."""
+    """Random bits for these frames or codewords, and what the detector is given for them."""
     draw = Link(design).draw(rng, frames, snr_db)
     return draw.bits, draw.received
-
-
-def transmit(design: Design, bits: Bits) -> Transmission:
-    """What goes on the air for (frames, frame.bits) bits."""
-    scheme = design.scheme
-    sent = checked_map(scheme, bits) if is_own(scheme) else scheme.map(bits)
-    return sent.with_prefix(design.prefix)
-
-
-def float_detector(design: Design) -> Detect:
-    design.warn_of_detector()
-    detect = design.scheme.detector(design.complete)
-    return checked_detector(design.scheme, detect) if is_own(design.scheme) else detect

@@ -14,7 +14,7 @@ from ..fixed.codebook_models import CodebookMapperModel
 from ..fixed.models import Datapath, MapperModel
 from ..fixed.options import Fixed, Hardware, Receiver
 from ..fixed.word_lengths import SYMBOL_BITS
-from ..signals import Detect, Frame, Transmission
+from ..signals import Detect, Frame, SoftDetect, Transmission
 from ..support.arrays import Bits
 from ..support.errors import InputError, brief
 from ..support.keys import Section, choice, parsed
@@ -134,6 +134,17 @@ class Scheme(Section, ABC):
     def detector(self, design: DesignOf[Any]) -> Detect:
         """The function from a `Reception` to bits that a complete design asks for."""
         return self.detector_named(design.receiver.detector).build(design)
+
+    def soft_detector(self, design: DesignOf[Any]) -> SoftDetect:
+        """The same for LLRs."""
+        return self.detector_named(design.receiver.detector).build_soft(design)
+
+    def why_no_llrs(self, design: DesignOf[Any], name: str) -> str | None:
+        """Why the detector of this name has no soft output on this design. None if it has."""
+        if method := self._replaced_method():
+            return f"{self.name} has a `{method}` of its own, which our LLRs would not follow"
+        why = self.detector_named(name).why_no_llrs(design)
+        return why and f"the detector {name!r} of {self.name} {why}"
 
     def _replaced_method(self) -> str | None:
         """The method, if any, with which a subclass departs from what its inherited cores do."""

@@ -6,13 +6,12 @@ from typing import Any
 
 from ..channels import Channel
 from ..detectors.base import DesignOf
-from ..signals import Detect, Reception
-from ..support.arrays import Bits
+from ..signals import Detect, Reception, SoftDetect
 from ..support.errors import InputError
 from .base import Scheme
 
 
-def with_held_gains(detect: Detect, received: Reception) -> Bits:
+def with_held_gains(detect: Detect | SoftDetect, received: Reception) -> Any:
     return detect(received.held())
 
 
@@ -29,3 +28,6 @@ class Cyclic(Scheme):
 
     def detector(self, design: DesignOf[Any]) -> Detect:
         return partial(with_held_gains, super().detector(design))
+
+    def soft_detector(self, design: DesignOf[Any]) -> SoftDetect:
+        return partial(with_held_gains, super().soft_detector(design))

@@ -25,7 +25,7 @@ def _word(word: Word, name: str) -> Iterator[str]:
     yield "typedef struct {"
     for member in word.members:
         field = member.field
-        kind = f"{'' if field.complex else 'u'}int{max(member.stride, 8)}_t"
+        kind = f"{'' if field.span[0] else 'u'}int{max(member.stride, 8)}_t"
         shape = (member.size,) if member.stride == 1 else field.array_shape
         note = f"; {member.elements} bits from bit 0 of byte 0" if member.stride == 1 else ""
         sizes = "".join(f"[{length}]" for length in shape)

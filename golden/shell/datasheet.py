@@ -48,7 +48,7 @@ def frame_table(layout: Layout) -> str:
         for member in word.members:
             field = member.field
             kind = (
-                "bit" if member.stride == 1 else f"{'' if field.complex else 'u'}int{member.stride}"
+                "bit" if member.stride == 1 else f"{'' if field.span[0] else 'u'}int{member.stride}"
             )
             kind += "".join(f"[{length}]" for length in field.array_shape)
             size, meaning = word.beats * BEAT_BYTES, field.meaning + field.scale_note

@@ -41,7 +41,7 @@ class Member:
 
     @property
     def dtype(self) -> str:
-        return f"<{'i' if self.field.complex else 'u'}{max(self.stride // 8, 1)}"
+        return f"<{'i' if self.field.span[0] else 'u'}{max(self.stride // 8, 1)}"
 
 
 def _stride(field: Field) -> int:

@@ -1,5 +1,5 @@
 """What passes along a link, and the constellations and random numbers that it is made from."""
 
-from .frames import Detect, Frame, Mapper, Reception, Transmission
+from .frames import Detect, Frame, Mapper, Reception, SoftDetect, Transmission
 
-__all__ = ["Detect", "Frame", "Mapper", "Reception", "Transmission"]
+__all__ = ["Detect", "Frame", "Mapper", "Reception", "SoftDetect", "Transmission"]

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from ..support.arrays import Bits, Complexes, Ints
+from ..support.arrays import Bits, Complexes, Ints, Reals
 from ..support.errors import InputError, brief
 
 
@@ -130,9 +130,15 @@ class Reception:
         mean = self.gains[:, taps - 1 :].mean(axis=1, keepdims=True, dtype=complex)
         return Reception(self.samples, mean.astype(self.gains.dtype), self.noise_variance)
 
+    def codewords(self, wanted: slice, span: int) -> "Reception":
+        """The frames of these codewords, of which each has `span`."""
+        return self[wanted.start * span : wanted.stop * span]
+
     def __getitem__(self, frames: slice) -> "Reception":
         return Reception(self.samples[frames], self.gains[frames], self.noise_variance)
 
 
 Detect = Callable[[Reception], Bits]
+# It gives (frames, bits) LLRs.
+SoftDetect = Callable[[Reception], Reals]
 Mapper = Callable[[Bits], Transmission]

@@ -163,6 +163,10 @@ class Section:
         """The same, with nothing that depends on this machine."""
         return self.table()
 
+    def data_files(self) -> dict[str, bytes]:
+        """The contents of the files that `portable_table` names."""
+        return {}
+
     @classmethod
     def key_names(cls) -> list[str]:
         return [field.name for field in dataclasses.fields(cls)]

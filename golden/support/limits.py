@@ -11,6 +11,9 @@ FRAME_WORK = 2**24
 WORD_BITS = 18
 FULL_SCALE = 65536
 ITERATIONS = 255
+CODE_BITS = 100_000
+# An LDPC encoder comes from eliminating its dense parity-check matrix.
+PARITY_ENTRIES = 2**28
 # Codewords that a search may have to try one by one.
 EXHAUSTIVE_WORDS = 2**16
 SNR_DB = 200.0

@@ -85,6 +85,9 @@ class OpenSection(Section):
         names = [*self.first, *(name for name in given if name not in self.last), *self.last]
         return {name: given[name] for name in names if name in given}
 
+    def without(self: S, *names: str) -> S:
+        return type(self)(**{n: value for n, value in self.table().items() if n not in names})
+
     def with_defaults(self: S, keys: Keys | None = None, /, **defaults: Any) -> S:
         """This section with its open keys filled in. A key without a default has no use here.
 

@@ -44,12 +44,12 @@ class ChannelEmulator:
     """A slot's terms, one for each RF chain and tap, are summed one after the other.
 
     factor: turns the mapper's word, with `factor_shift`, into a symbol whose product with a gain
-    has
-            the samples' scale times a power of two
+            has the samples' scale times a power of two
     """
 
     def __init__(self, design: Design, fading: Fading):
-        self.mapper, detector = design.datapath.mapper, design.datapath.required_detector()
+        self.mapper = design.datapath.mapper.framewise
+        detector = design.datapath.required_detector().framewise
         self.port = detector.samples
         self.taps, self.tx_indices, self.rx = fading.shape
         emission, samples = self.mapper.emission, self.port.fields[0]

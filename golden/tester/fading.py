@@ -26,7 +26,7 @@ class Fading:
     def __init__(self, design: Design):
         refuse_in_tester("receiver.csi_error", design.receiver.csi_error)
         mean, powers = design.channel.tester_law()
-        model = design.datapath.required_detector()
+        model = design.datapath.required_detector().framewise
         self.coherence_blocks, *self.shape = design.gains_shape
         self.port = model.channel
         numbers = int_range(math.prod(self.shape)).reshape(1, 1, *self.shape) + 1

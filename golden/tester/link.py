@@ -7,9 +7,11 @@ from itertools import accumulate
 import numpy as np
 
 from ..design import Design
+from ..fixed.coded_models import regrouped
 from ..fixed.models import Traffic
 from ..signals import Reception
 from ..support.arrays import Bits, Ints, wrong_bits
+from ..support.errors import InputError
 from . import uniform
 from .emulator import GUARD_BITS, ChannelEmulator, amplitude, quantised
 from .fading import Fading
@@ -34,7 +36,10 @@ class TesterModel:
 
     def __init__(self, design: Design):
         self.detector, self.mapper = design.datapath.required_detector(), design.datapath.mapper
-        self.fading = Fading(design)
+        if self.detector.soft:
+            what = "the host decodes LDPC" if design.code else "this detector gives LLRs"
+            raise InputError(f"the tester counts bits on the chip, and {what}; use --engine board")
+        self.span, self.fading = self.detector.span, Fading(design)
         self.emulator = ChannelEmulator(design, self.fading)
         # Bits are drawn as the detector gives them, so that a second generator can check them.
         self.word_bits = self.detector.output.fields[0].width
@@ -53,7 +58,8 @@ class TesterModel:
     def frame_clocks(self) -> int:
         """About how many clocks a frame takes."""
         terms = self.emulator.port.words * self.emulator.taps * self.emulator.chains
-        return max(self.detector.frame_clocks, self.mapper.frame_clocks, self.fading.steps, terms)
+        channel = self.span * max(self.fading.steps, terms)
+        return max(self.detector.frame_clocks, self.mapper.frame_clocks, channel)
 
     def timeout(self, frames: int) -> int:
         """Clocks within which this many frames, and the one after them, must have passed."""
@@ -74,10 +80,13 @@ class TesterModel:
         octets = words("bits", self.detector.output.words).astype(">u8")[..., None].view(np.uint8)
         good = np.unpackbits(octets, axis=-1)[..., : uniform.GOOD_BITS].reshape(len(octets), -1)
         bits = good[:, : self.word_bits].reshape(frames, -1)
-        gain_words = fading.words(words("gains", fading.steps))
+        gain_words = fading.words(words("gains", self.span * fading.steps))
         gains = fading.gains(gain_words)
-        signal = emulator.signal(self.mapper.run(self.mapper.stimulus(bits)), gains)
-        noise = emulator.noise(words("noise", emulator.port.words)).reshape(signal.shape)
+        slots = regrouped(self.mapper.run(self.mapper.stimulus(bits)), emulator.mapper.output)
+        signal = emulator.signal(slots, gains)
+        noise = emulator.noise(words("noise", self.span * emulator.port.words)).reshape(
+            signal.shape
+        )
         fine, samples = (
             emulator.with_noise(signal, noise, amplitude(snr_db)),
             emulator.port.fields[0],
@@ -85,7 +94,10 @@ class TesterModel:
         assert samples.scale
 
         coarse = quantised(fine, GUARD_BITS, samples)
-        traffic, scale = {"samples": {"samples": coarse}}, fading.scale
+        traffic, scale = (
+            {"samples": regrouped({"samples": coarse}, self.detector.samples)},
+            fading.scale,
+        )
         if port := fading.port:
             gain_words = quantised(gain_words, fading.guard, port.fields[0])
             gains, scale = fading.gains(gain_words), scale / 2.0**fading.guard

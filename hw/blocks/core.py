@@ -43,7 +43,7 @@ class Core(wiring.Component):
 
     It takes frames back to back, and no stall changes a bit. It has one clock, and a synchronous
     reset. A subclass annotates `model` with the class of model that it implements, and builds its
-    hardware in `elaborate`.
+    hardware in `elaborate`. A search with soft output also has a class method `differences`.
     """
 
     model: CoreModel
@@ -56,3 +56,15 @@ class Core(wiring.Component):
     @classmethod
     def check(cls, model: Any) -> None:
         """Raise `InputError` for a model too large to generate, before anything is built."""
+
+
+class Wrapper(Core):
+    """A core around another. `inner` makes that one from its model."""
+
+    def __init__(self, model: CoreModel, inner: Any):
+        super().__init__(model)
+        self.inner = inner
+
+    @classmethod
+    def inner_model(cls, model: Any) -> CoreModel:
+        raise NotImplementedError

@@ -13,9 +13,11 @@ from amaranth.lib import data, stream
 from amaranth.lib.fifo import SyncFIFO
 
 from ...golden.fixed.ports import Port
+from .bundles import Bundle, leaves
 from .counters import Counter, moves
 from .framing import deliver
 from .pipeline import Node, Pipeline
+from .queue import Queue
 from .streams import link
 
 
@@ -132,6 +134,18 @@ class Contexts:
         results = _queue(sweep.pipe, "results", self.count, word, last or sweep.last)
         link(self.m, results, deliver(self.m, port, output))
         self.m.d.sync += self._freed.eq(self._freed + moves(results))
+
+    def hand_on(self, sweep: "Sweep", bundle: Bundle) -> tuple[stream.Interface, Bundle]:
+        """End each frame with a bundle for a pipeline that can stall, which frees its context."""
+        results, queue = (
+            _stream(0, "results"),
+            Queue(sweep.pipe.m, "results", bundle, self.count + 1),
+        )
+        _, (valid, last, *values) = sweep.pipe.align(sweep.pipe.valid, sweep.last, *leaves(bundle))
+        queue.push(values, valid & last)
+        self.m.d.comb += [results.valid.eq(queue.valid), queue.ready.eq(results.ready)]
+        self.m.d.sync += self._freed.eq(self._freed + moves(results))
+        return results, queue.head
 
 
 class Intake:

@@ -34,6 +34,17 @@ def link(m: Module, source: stream.Interface, sink: stream.Interface) -> None:
     ]
 
 
+def without_last(m: Module, source: stream.Interface) -> stream.Interface:
+    """A core's output without its top bit."""
+    words: Any = stream.Signature(len(Value.cast(source.payload)) - 1).create(path=("words",))
+    m.d.comb += [
+        words.payload.eq(source.payload),
+        words.valid.eq(source.valid),
+        source.ready.eq(words.ready),
+    ]
+    return words
+
+
 def chain(m: Module, source: stream.Interface, **blocks: StreamBlock) -> stream.Interface:
     """Add the blocks to `m` under their names, one feeding the next. Returns the last output."""
     for name, block in blocks.items():

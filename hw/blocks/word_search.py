@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from amaranth.lib import stream
+from amaranth import Module
 
 from ...golden.fixed.codebook_metric import CodebookMetric
 from ...golden.support import limits
@@ -17,11 +17,12 @@ from .arithmetic import add, product, subtract, times, weighted_sum
 from .block_statistics import check_front
 from .bundles import choose
 from .codebook_mapper import ROM_BITS
-from .core import check_size
+from .core import Core, check_size
 from .framing import deliver
 from .pipeline import Node, Pipeline
 from .repeat import relay
 from .selection import Candidate, argmin, join_labels, running_argmin
+from .soft_search import Differences, handed_on, minima, swept
 from .tables import constants
 
 # A choice among shifts and adds replaces a multiplier, while its weights have this few set bits.
@@ -165,28 +166,46 @@ def lane_metrics(
     return [node.within(-metric.bound, metric.bound) for node in sums]
 
 
-def _best_word(
-    pipe: Pipeline, metric: CodebookMetric, statistics: Sequence[Node], lanes: int
-) -> tuple[Pipeline, Node]:
-    """The label of each block, in a pipeline that may be a new one."""
-    steps, step = len(metric.weights) // lanes, Node.constant(0)
+def _steps(
+    pipe: Pipeline, model: Any, statistics: Sequence[Node]
+) -> tuple[Pipeline, list[Node], Node]:
+    """The lanes' metrics and the number of their step, in a pipeline that may be a new one."""
+    steps, step = len(model.metric.weights) // model.lanes, Node.constant(0)
     if steps > 1:
         again, statistics = relay(pipe, statistics, steps, "step")
         pipe, step = Pipeline(pipe.m, again.o), again.beat
-    metrics = lane_metrics(pipe, metric, statistics, lanes, step)
-    best = argmin(pipe, [Candidate(node) for node in metrics])
-    if steps > 1:
-        step = pipe.at(step, max(best.metric.stage - 1, 0))
-        best = Candidate(best.metric, join_labels(pipe, step, best.label))
-        best = running_argmin(pipe, best, pipe.equals(step, 0))
-        pipe.keep(pipe.at(pipe.equals(step, steps - 1), best.label.stage))
-    return pipe, best.label
+    return pipe, lane_metrics(pipe, model.metric, statistics, model.lanes, step), step
 
 
-def give_best_word(
-    pipe: Pipeline, model: Any, statistics: Sequence[Node], output: stream.Interface
-) -> None:
-    """End a detector whose model has `metric` and `lanes` with each block's best label."""
-    pipe, label = _best_word(pipe, model.metric, statistics, model.lanes)
-    result = deliver(pipe.m, model.output, output)
-    pipe.drive(result, (result.payload, label))
+class WordSearch(Core):
+    """A detector that ends with the search of a codebook. A subclass gives the statistics."""
+
+    model: Any
+
+    @classmethod
+    def check(cls, model: Any) -> None:
+        check_search(model.metric, model.lanes)
+
+    @classmethod
+    def statistics(cls, m: Module, model: Any, ports: Any) -> tuple[Pipeline, list[Node]]:
+        raise NotImplementedError
+
+    @classmethod
+    def differences(cls, m: Module, model: Any, ports: Any) -> Differences:
+        pipe, statistics = cls.statistics(m, model, ports)
+        pipe, metrics, step = _steps(pipe, model, statistics)
+        return handed_on(pipe, swept(pipe, minima(pipe, metrics), step))
+
+    def elaborate(self, platform: Any) -> Module:
+        m, model = Module(), self.model
+        pipe, statistics = self.statistics(m, model, self)
+        pipe, metrics, step = _steps(pipe, model, statistics)
+        best = argmin(pipe, [Candidate(node) for node in metrics])
+        if last := step.high:
+            step = pipe.at(step, max(best.metric.stage - 1, 0))
+            best = Candidate(best.metric, join_labels(pipe, step, best.label))
+            best = running_argmin(pipe, best, pipe.equals(step, 0))
+            pipe.keep(pipe.at(pipe.equals(step, last), best.label.stage))
+        result = deliver(m, model.output, self.bits)
+        pipe.drive(result, (result.payload, best.label))
+        return m

@@ -1,13 +1,16 @@
 """Finding the core of an integer model among those that its scheme has registered."""
 
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
-from typing import get_type_hints
+from typing import Any, get_type_hints
 
 from ...golden.design import Design
+from ...golden.fixed.models import CoreModel
 from ...golden.schemes import Scheme
 from ...golden.support.errors import InputError, brief
-from ..blocks.core import Core
+from .. import coded
+from ..blocks.core import Core, Wrapper
 
 
 def cores_of(scheme: Scheme) -> Iterator[type[Core]]:
@@ -22,17 +25,22 @@ def cores_of(scheme: Scheme) -> Iterator[type[Core]]:
             yield core
 
 
-def checked_generator(design: Design, role: str) -> type[Core]:
-    """The class of the design's "mapper" or "detector", if that is small enough to generate."""
-    model = design.datapath.cores()[role]
-    for core in cores_of(design.scheme):
+def _generator(scheme: Scheme, model: CoreModel) -> Any:
+    for core in (*cores_of(scheme), *coded.CORES):
         if get_type_hints(core)["model"] is type(model):
             core.check(model)
+            if issubclass(core, Wrapper):
+                return partial(core, inner=_generator(scheme, core.inner_model(model)))
             return core
     raise InputError(
         f"{type(model).__name__} has no core; register one that is annotated with `model: "
         f"{type(model).__name__}`, or use --engine float or fixed"
     )
+
+
+def checked_generator(design: Design, role: str) -> Any:
+    """What makes the design's "mapper" or "detector", if that is small enough to generate."""
+    return _generator(design.scheme, design.datapath.cores()[role])
 
 
 def generate(design: Design, role: str) -> Core:

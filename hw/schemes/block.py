@@ -7,11 +7,11 @@ from amaranth import Module
 from ...golden.fixed.codebook_models import CodebookDetectorModel
 from ..blocks.block_statistics import block_statistics
 from ..blocks.codebook_mapper import CodebookMapper
-from ..blocks.core import Core
-from ..blocks.word_search import check_search, give_best_word
+from ..blocks.pipeline import Node, Pipeline
+from ..blocks.word_search import WordSearch
 
 
-class CodebookDetector(Core):
+class CodebookDetector(WordSearch):
     """Maximum-likelihood detection of any codebook, as a linear form in H^H y and H^H H.
 
     A block takes words / lanes clocks, and at least one for each slot. The latency is two such
@@ -26,15 +26,11 @@ class CodebookDetector(Core):
     model: CodebookDetectorModel
 
     @classmethod
-    def check(cls, model: CodebookDetectorModel) -> None:
-        check_search(model.metric, model.lanes)
-
-    def elaborate(self, platform: Any) -> Module:
-        m, model = Module(), self.model
+    def statistics(
+        cls, m: Module, model: CodebookDetectorModel, ports: Any
+    ) -> tuple[Pipeline, list[Node]]:
         clocks = model.metric.clocks(model.lanes)
-        pipe, statistics = block_statistics(m, model, self.channel, self.samples, clocks)
-        give_best_word(pipe, model, statistics, self.bits)
-        return m
+        return block_statistics(m, model, ports.channel, ports.samples, clocks)
 
 
 CORES = (CodebookMapper, CodebookDetector)

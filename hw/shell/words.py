@@ -94,6 +94,6 @@ def spread(word: Word, payload: Any) -> Value:
         pieces.append(Const(0, 8 * member.offset - sum(map(len, pieces))))
         for index in range(member.elements):
             value = payload[offsets[field.name] + index * field.bits :][: field.bits]
-            fill = value[-1] if field.complex else Const(0, 1)
+            fill = value[-1] if field.span[0] else Const(0, 1)
             pieces += [value, fill.replicate(member.stride - field.bits)]
     return Cat(*pieces, Const(0, word.beats * BEAT_BITS - sum(map(len, pieces))))

@@ -118,7 +118,7 @@ def build(
             steps.start()
         curves = {"float": run(wanted, table, pool, display)}
         if design.has_detector_core:
-            with table.following(display, design.name, "fixed", seed) as update:
+            with table.following(display, design, "fixed", seed) as update:
                 curves["fixed"] = repeat(
                     design, curves["float"], "fixed", seed, update, pool, folder
                 )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...golden.design import load
 from ...golden.signals import Reception
-from ...golden.support.arrays import Bits
+from ...golden.support.arrays import Bits, Reals
 from ...golden.support.keys import choice, parsed, real
 from ...golden.support.storage import replacing, write_json
 from ...sim.captures.capture import Capture
@@ -26,23 +26,35 @@ FORMAT = 1
 VECTOR_FORMATS = (*WRITERS, "hex")
 # Vectors fill about this many clocks of the detector, which Icarus runs in seconds.
 _VECTOR_CLOCKS, _MOST_VECTOR_FRAMES = 2048, 256
+_LLR_CELL = 16
 
 
 @dataclass(frozen=True)
 class Detection(Decoded):
-    """`path` is the file of the detected bits, (frames, bits of a frame)."""
+    """`path` is the file of the detected bits or LLRs, with a row for each frame or codeword."""
 
     path: Path
     # The file as it was written, which a later detection in the same folder does not change.
-    _mapped: Bits = field(repr=False, compare=False)
+    _mapped: np.ndarray = field(repr=False, compare=False)
+    _soft: bool = field(default=False, repr=False, compare=False)
+
+    @property
+    def llrs(self) -> Reals | None:
+        """None unless `receiver.output` asks for them."""
+        if not self._soft or self.path.suffix == ".npy":
+            return self._mapped if self._soft else None
+        cells = self._mapped.reshape(len(self._mapped), -1, _LLR_CELL)[..., :-1]
+        return np.ascontiguousarray(cells).view(f"S{_LLR_CELL - 1}")[..., 0].astype(np.float32)
 
     @property
     def bits(self) -> Bits:
+        if (llrs := self.llrs) is not None:
+            return (llrs > 0).view(np.uint8)
         return self._mapped if self.path.suffix == ".npy" else self._mapped[:, ::2] - ord("0")
 
     def to_json(self) -> dict[str, Any]:
         found = {"format": FORMAT, **vars(self), "path": self.path.name}
-        del found["_mapped"]
+        del found["_mapped"], found["_soft"]
         if point := self.errors:
             counts = {key: getattr(point, key) for key in ("bits", "bit_errors", "frame_errors")}
             rates = dict(zip(("ber", "ber_low", "ber_high"), (point.ber, *point.interval)))
@@ -50,7 +62,10 @@ class Detection(Decoded):
         return found
 
 
-def _write_csv(file: IO[bytes], bits: Bits) -> None:
+def _write_csv(file: IO[bytes], bits: np.ndarray) -> None:
+    if bits.dtype.kind == "f":  # cells of one width, so that the file can be mapped
+        np.savetxt(file, bits, f"%{_LLR_CELL - 1}.8e", ",")
+        return
     text = np.full((*bits.shape, 2), ord(","), np.uint8)
     text[..., 0], text[:, -1, 1] = bits + ord("0"), ord("\n")
     file.write(text.tobytes())
@@ -90,7 +105,7 @@ def detect(
 
     Returns:
         A result with `bits`, `errors` (a `Point`, or None without sent bits), any warnings, and the
-        other fields of detect.json.
+        other fields of detect.json. With `receiver.output = "llr"`, the file and `llrs` have LLRs.
     """
     design, chosen = load(design), engine_named(engine, overlay)
     kind = parsed("format", format, choice(("npy", "csv")))
@@ -103,18 +118,22 @@ def detect(
     others = {name: Path(path) for name, path in (("gains", gains), ("bits", bits)) if path}
     opened = Capture(design, Path(capture), others, Fixes.parse(fix))
     path = folder / f"detected.{kind}"  # not bits.npy, which may well hold the sent ones
+    soft = design.receiver.output == "llr"
+    dtype = "<f4" if soft else "|u1"
     with Display(progress) as display, display.step("Detecting"), replacing(path) as file:
         if kind == "npy":
-            shape = opened.frames, design.scheme.frame.bits
-            header = {"descr": "|u1", "fortran_order": False, "shape": shape}
+            shape = opened.codewords, design.bits
+            header = {"descr": dtype, "fortran_order": False, "shape": shape}
             np.lib.format.write_array_header_1_0(file, header)
 
-        def take(found: Bits) -> None:
-            _write_csv(file, found) if kind == "csv" else file.write(found.astype("u1").tobytes())
+        def take(found: np.ndarray) -> None:
+            found = found.astype(dtype)
+            _write_csv(file, found) if kind == "csv" else file.write(found.tobytes())
 
         decoded = decode(opened, chosen, scale, noise_variance, take)
     mapped = np.load(path, mmap_mode="r") if kind == "npy" else np.memmap(path, np.uint8, "r")
-    result = Detection(**vars(decoded), path=path, _mapped=mapped.reshape(opened.frames, -1))
+    mapped = mapped.reshape(opened.codewords, -1)
+    result = Detection(**vars(decoded), path=path, _mapped=mapped, _soft=soft)
     write_json(folder / "detect.json", result.to_json())
     return result
 
@@ -152,7 +171,7 @@ def vectors(
     folder = writable(default_folder(design) if out is None else out)
     if frames is None:
         core = design.datapath.detector if design.has_detector_core else None
-        clocks = core.frame_clocks if core else design.frame_work // 16
+        clocks = core.frame_clocks * design.span // core.span if core else design.frame_work // 16
         frames = min(max(_VECTOR_CLOCKS // max(clocks, 1), 2), _MOST_VECTOR_FRAMES)
     sent, drawn = signals.frames(design, frames, snr_db, seed=seed)
     # The files hold single precision, so the expected bits must come from that.

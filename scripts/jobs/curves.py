@@ -24,15 +24,16 @@ class Table:
 
     def __init__(self, folder: Path | None, ebn0: bool):
         self.folder, self.ebn0 = folder, ebn0
-        self._points: dict[tuple[str, str, int], dict[float, Point]] = {}
+        self._points: dict[Curve, dict[float, Point]] = {}
 
     @contextmanager
     def following(
-        self, display: Display, design: str, engine: str, seed: int
+        self, display: Display, design: Design, engine: str, seed: int
     ) -> Iterator[Progress]:
         """A callback for the Monte Carlo loop that fills this table and the display's."""
-        points = self._points.setdefault((design, engine, seed), {})
-        with display.curve(design, engine) as show:
+        empty = Curve.of(design, engine, (), seed)
+        points = self._points.setdefault(empty, {})
+        with display.curve(empty) as show:
 
             def update(point: Point, done: bool) -> None:
                 points[point.snr_db] = point
@@ -44,8 +45,8 @@ class Table:
 
     def _curves(self) -> list[Curve]:
         return [
-            Curve(design, engine, tuple(points[db] for db in sorted(points)), seed)
-            for (design, engine, seed), points in self._points.items()
+            replace(empty, points=tuple(points[db] for db in sorted(points)))
+            for empty, points in self._points.items()
             if points
         ]
 
@@ -72,7 +73,7 @@ class Table:
 
 
 def run(plan: Plan, table: Table, workers: Workers, display: Display) -> Curve:
-    with table.following(display, plan.design.name, plan.engine.name, plan.seed) as update:
+    with table.following(display, plan.design, plan.engine.name, plan.seed) as update:
         return plan.run(update, workers, table.folder)
 
 

@@ -27,7 +27,8 @@ def detector(design: Source, engine: str = "float", *, overlay: Overlay | None =
         overlay: The bitstream for the engine "board", or "simulated".
 
     Returns:
-        A function from a `Reception` to bits of (frames, bits of a frame).
+        A function from a `Reception` to bits of (frames, bits of a frame). With a code it gives a
+        row for each codeword, and with `receiver.output = "llr"` it gives LLRs.
 
     Example:
         >>> import indexmod as im
@@ -36,7 +37,7 @@ def detector(design: Source, engine: str = "float", *, overlay: Overlay | None =
         True
     """
     link = load(design)
-    detect = engine_named(engine, overlay).detector(link)
+    detect = engine_named(engine, overlay).receiver(link)
     return lambda received: detect(checked_reception(link, received))
 
 
@@ -66,12 +67,13 @@ def frames(design: Source, number: int, snr_db: float, *, seed: int = 0) -> tupl
 
     Args:
         design: A `Design`, a design file, or the name of a preset.
-        number: How many frames.
+        number: How many frames, or with a code how many codewords.
         snr_db: The SNR of all the frames, in dB.
         seed: The same seed gives the same result.
 
     Returns:
-        The bits, of (frames, bits of a frame), and the `Reception` that a detector is given.
+        The bits, of (frames, bits of a frame), and the `Reception` that a detector is given. With
+        a code, the bits have a row for each codeword, and the reception has all their frames.
 
     Example:
         >>> import indexmod as im

@@ -10,7 +10,8 @@ from typing import Any
 
 import tomlkit
 
-from ...golden.design import Design, Fixed, Hardware, Receiver, load, presets
+from ...golden.coding.outer import CODES
+from ...golden.design import Design, Fixed, Hardware, Receiver, load, presets, soft
 from ...golden.design.registry import CHANNELS, SCHEMES
 from ...golden.schemes import Scheme
 from ...golden.support.errors import InputError
@@ -32,6 +33,8 @@ def summary(thing: Any) -> str:
 
 
 def _shown(value: Any) -> str:
+    if value is None:
+        return "left out"
     return f"`{tomlkit.item(round(value, 4) if isinstance(value, float) else value).as_string()}`"
 
 
@@ -105,11 +108,23 @@ def schemes() -> str:
     return "\n".join(parts)
 
 
+def _family(kinds: dict[str, Any]) -> str:
+    parts = (f"### {name}\n\n{summary(kind)}\n\n{_own_keys(kind)}" for name, kind in kinds.items())
+    return "\n".join(parts)
+
+
 def channels() -> str:
-    return "\n".join(
-        f"### {name}\n\n{summary(kind)}\n\n{_own_keys(kind)}"
-        for name, kind in _builtin(CHANNELS).items()
-    )
+    return _family(_builtin(CHANNELS))
+
+
+def codes() -> str:
+    meanings, example = entries(Fixed, "Keys"), load("k7-sm").complete.fixed
+    rows = [
+        _row(f"fixed.{key}", meanings[key], parse, _shown(getattr(example, key)))
+        for key, parse in soft.WORD_KEYS.items()
+    ]
+    words = table(["Key", "Meaning", "In the preset `k7-sm`"], rows)
+    return f"{_family(CODES)}\n### Word lengths of soft output\n\n{words}"
 
 
 def section(name: str) -> str:

@@ -47,11 +47,18 @@ class Batch:
 class Capture:
     """`arrays` has the samples, and those of "gains", "bits" and "expected" that are there.
 
-    `others` are files that give an array in place of the capture's own.
+    `others` are files that give an array in place of the capture's own. With a code, `design` is
+    the link without it, and the bits are in `messages`, a row for each codeword.
     """
 
     def __init__(self, design: Design, path: Path, others: Mapping[str, Path], fixes: Fixes):
-        self.design, self.path, self.fixes = design, path, fixes
+        self.link, self.path, self.fixes = design, path, fixes
+        self.design = design = design.uncoded
+        for name in fixes.values.keys() & {"bit-order", "labels"} if self.link.soft else ():
+            raise InputError(
+                f"--fix {name} works on hard bits, and this detector gives LLRs; set "
+                "scheme.labelling, or detect without [code] and receiver.output"
+            )
         self._file = CaptureFile(path, "samples")
         fixes.check(design.scheme.frame.bits)
 
@@ -65,9 +72,16 @@ class Capture:
         self.arrays = {"samples": Framed("samples", stored, axes, fixes)}
         self.arrays["samples"].check()
         self.frames = self.arrays["samples"].frames
+        self.codewords, spare = divmod(self.frames, self.link.span)
+        if spare:
+            self.arrays["samples"].refuse(
+                f"has {self.frames:,} frames, and a codeword takes {self.link.span:,}; it may be "
+                "cut short, so give whole codewords"
+            )
+        self.messages: dict[str, Framed] = {}
         for name in ("bits", "expected"):
             if found := find(name):
-                self._add(Framed(name, found, {"bits": design.scheme.frame.bits}, fixes))
+                self._add(Framed(name, found, {"bits": self.link.bits}, fixes))
         needs_gains = not design.channel.unit_gains
         if not design.takes_gains:
             if "gains" in others:
@@ -88,7 +102,8 @@ class Capture:
             )
 
     def _suits(self, array: Framed) -> bool:
-        return array.fits and array.frames in (self.frames, *[1] * (array.name == "gains"))
+        rows = self.codewords if "bits" in array.axes else self.frames
+        return array.fits and array.frames in (rows, *[1] * (array.name == "gains"))
 
     def _add(self, array: Framed) -> None:
         """The count of frames is known by now, so a shape that fits one other way is no guess."""
@@ -102,12 +117,14 @@ class Capture:
                 array = other
                 break
         array.check()
+        coded = self.link.code is not None and "bits" in array.axes
         if not self._suits(array):
+            unit, rows = ("codewords", self.codewords) if coded else ("frames", self.frames)
             array.refuse(
-                f"has {array.frames:,} frames, and samples has {self.frames:,}; one of them may "
-                "be cut short"
+                f"has {array.frames:,} {unit}, and samples has {rows:,}; one of them may be cut "
+                "short"
             )
-        self.arrays[array.name] = array
+        (self.messages if coded else self.arrays)[array.name] = array
 
     def _gains(self, stored: Stored) -> Framed:
         """Where a design has gains for each slot, one draw may stand for a whole frame."""
@@ -148,7 +165,14 @@ class Capture:
             whole &= (numbers < span.start) | (span.stop <= numbers)
         return Batch(frames, {name: array[frames] for name, array in self.arrays.items()}, whole)
 
+    def bits_of(self, batch: Batch) -> dict[str, np.ndarray]:
+        """Those of "bits" and "expected" that are there, with a row for each frame or codeword."""
+        span = self.link.span
+        rows = slice(batch.frames.start // span, batch.frames.stop // span)
+        found = {name: batch.arrays[name] for name in batch.arrays.keys() & {"bits", "expected"}}
+        return found | {name: array[rows] for name, array in self.messages.items()}
+
     def batches(self) -> Iterator[Batch]:
-        size = batch_frames(self.design)
+        size = batch_frames(self.link) * self.link.span
         for start in range(0, self.frames, size):
             yield self.batch(slice(start, min(start + size, self.frames)))

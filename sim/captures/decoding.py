@@ -4,7 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ...golden.support.arrays import Bits, wrong_bits
+import numpy as np
+
+from ...golden.link.ends import encode
+from ...golden.support.arrays import wrong_bits
 from ...golden.support.errors import InputError
 from ..engines import Engine
 from ..montecarlo.results import Point
@@ -34,33 +37,36 @@ def decode(
     engine: Engine,
     scale: float | None,
     noise_variance: float | None,
-    take: Callable[[Bits], object],
+    take: Callable[[np.ndarray], object],
 ) -> Decoded:
-    """`take` gets each batch's bits. What is None comes from the capture."""
-    design, detector = capture.design, capture.design.detector
+    """`take` gets each batch's bits or LLRs. What is None comes from the capture."""
+    design, detector = capture.link, capture.design.detector
     noise = capture.number("noise_variance") if noise_variance is None else noise_variance
-    if noise is None and detector.needs_noise:
+    if noise is None and (detector.needs_noise or design.soft):
+        who = "an LLR" if design.soft else detector.name
         raise InputError(
-            f"{str(capture.path)!r} has no noise_variance, which {detector.name} needs; add it, or "
+            f"{str(capture.path)!r} has no noise_variance, which {who} needs; add it, or "
             "give --noise-variance"
         )
     stored = capture.number("scale", least=1e-30)
     scale = scale or stored or automatic_scale(capture, noise or 0.0)
-    detect, errors, unexpected = engine.detector(design), Point(math.nan, math.nan), 0
+    detect, errors, unexpected = engine.receiver(design), Point(math.nan, math.nan), 0
     health = Health(capture, scale, noise or 0.0)
     quantisation = Quantisation(design, quantised=engine.name != "float")
     for batch in capture.batches():
         received = batch.reception(design, scale, noise or 0.0)
-        found = detect(received)
-        health.add(batch, received, found)
+        output = detect(received)
+        found = output if design.receiver.output != "llr" else (output > 0).view(np.uint8)
+        health.add(batch, received, encode(design, found))
         quantisation.add(received)
-        found = capture.fixes.translate(found)
-        take(found)
-        if "bits" in batch.arrays and batch.whole.any():
-            wrong = wrong_bits(batch.arrays["bits"][batch.whole], found[batch.whole])
-            errors = errors.plus(wrong, found.shape[1], 0)
-        unexpected += int((batch.arrays.get("expected", found) != found).sum())
-    if "bits" in capture.arrays and not errors.bits:
+        found, given = capture.fixes.translate(found), capture.bits_of(batch)
+        take(output if design.soft else found)
+        whole = batch.whole.reshape(-1, design.span).all(axis=1)
+        if "bits" in given and whole.any():
+            errors = errors.plus(wrong_bits(given["bits"][whole], found[whole]), found.shape[1], 0)
+        unexpected += int((given.get("expected", found) != found).sum())
+    names = capture.arrays.keys() | capture.messages.keys()
+    if "bits" in names and not errors.bits:
         raise InputError("--fix: no frame of the capture is left whole; give a smaller shift")
     health.warn()
     quantisation.warn()
@@ -69,6 +75,6 @@ def decode(
         scale,
         health.snr_db,
         quantisation.saturated,
-        errors if "bits" in capture.arrays else None,
-        unexpected if "expected" in capture.arrays else None,
+        errors if "bits" in names else None,
+        unexpected if "expected" in names else None,
     )

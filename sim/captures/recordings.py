@@ -27,6 +27,7 @@ from .sigmf_metadata import Metadata
 SUFFIX = re.compile(r"\.sigmf(-meta|-data|(\.tar)?\.gz|(\.tar)?\.xz|\.tar|\.zip)?$", re.IGNORECASE)
 _EXTENSION = {"name": "indexmod", "version": "1.0.0", "optional": True}
 _BITS = ("bits", "expected")
+_REAL_TYPES = dict.fromkeys(_BITS, ("ru8", "u1")) | {"llrs": ("rf32_le", "<f4")}
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 
 
@@ -124,18 +125,19 @@ def read_sigmf(path: Path, name: str) -> Variables:
 
 def write_sigmf(stem: Path, arrays: Mapping[str, Any]) -> list[Path]:
     sigmf, paths = library("sigmf"), []
-    for name in (name for name in ARRAYS if name in arrays):
-        values, are_bits = arrays[name], name in _BITS
+    for name in (name for name in (*ARRAYS, "llrs") if name in arrays):
+        values = arrays[name]
+        datatype, dtype = _REAL_TYPES.get(name, ("cf32_le", "<c8"))
         fields = {
-            "core:datatype": "ru8" if are_bits else "cf32_le",
-            "core:num_channels": 1 if are_bits else values.shape[-1],
+            "core:datatype": datatype,
+            "core:num_channels": 1 if name in _REAL_TYPES else values.shape[-1],
             "core:description": f"indexmod's {name}, of the shape {values.shape}",
             "core:recorder": "indexmod",
         }
         if name == "samples":
             fields["core:extensions"] = [_EXTENSION]
             fields |= {f"indexmod:{number}": float(arrays[number]) for number in NUMBERS}
-        data = values.astype("u1" if are_bits else "<c8").tobytes()
+        data = values.astype(dtype).tobytes()
         recording = sigmf.SigMFFile(global_info=fields)
         recording.set_data_file(data_buffer=io.BytesIO(data))
         recording.add_capture(0)

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from ...board.driver import Connection
 from ...golden.design import Design
-from ...golden.link import float_detector, transmit
+from ...golden.link.ends import Receive, core_mapper, core_receiver, float_receiver, hard, transmit
 from ...golden.signals import Detect, Mapper
 from ...golden.support.errors import InputError
 from ...golden.support.keys import choice, parsed
@@ -43,7 +43,11 @@ class Engine(ABC):
         design.datapath.required_detector()
 
     @abstractmethod
-    def detector(self, design: Design) -> Detect: ...
+    def receiver(self, design: Design) -> Receive:
+        """It gives bits, or LLRs if `receiver.output` asks for them."""
+
+    def detector(self, design: Design) -> Detect:
+        return hard(design, self.receiver(design))
 
     @abstractmethod
     def mapper(self, design: Design) -> Mapper: ...
@@ -58,8 +62,8 @@ class Float(Engine):
         design.check_energy()
         design.warn_of_detector()
 
-    def detector(self, design: Design) -> Detect:
-        return float_detector(design)
+    def receiver(self, design: Design) -> Receive:
+        return float_receiver(design)
 
     def mapper(self, design: Design) -> Mapper:
         return partial(transmit, design)
@@ -70,11 +74,11 @@ class FixedPoint(Engine):
 
     name = "fixed"
 
-    def detector(self, design: Design) -> Detect:
-        return design.datapath.required_detector()
+    def receiver(self, design: Design) -> Receive:
+        return core_receiver(design)
 
     def mapper(self, design: Design) -> Mapper:
-        return design.datapath.mapper
+        return core_mapper(design)
 
 
 class RTL(Engine):
@@ -82,18 +86,16 @@ class RTL(Engine):
 
     name = "rtl"
 
-    def detector(self, design: Design) -> Detect:
+    def receiver(self, design: Design) -> Receive:
         from .compiled import CompiledCore
 
-        model = design.datapath.required_detector()
-        core = CompiledCore.of(design, "detector")
-        return lambda received: model.bits(core.run(model.stimulus(received)))
+        design.datapath.required_detector()
+        return core_receiver(design, CompiledCore.of(design, "detector").run)
 
     def mapper(self, design: Design) -> Mapper:
         from .compiled import CompiledCore
 
-        model, core = design.datapath.mapper, CompiledCore.of(design, "mapper")
-        return lambda bits: model.transmission(core.run(model.stimulus(bits)))
+        return core_mapper(design, CompiledCore.of(design, "mapper").run)
 
 
 class Board(Engine):
@@ -105,7 +107,7 @@ class Board(Engine):
         assert self.overlay is not None
         return connect(design, self.overlay)
 
-    def detector(self, design: Design) -> Detect:
+    def receiver(self, design: Design) -> Receive:
         design.datapath.required_detector()
         return self.connection(design).detect
 

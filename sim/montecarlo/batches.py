@@ -62,6 +62,8 @@ class Counter:
             began, first = time.perf_counter(), batch * self.size
             sent, received = draw_batch(self.design, self.seed, snr_db, batch, self.size)
             wanted = slice(max(start - first, 0), stop - first)
-            errors = wrong_bits(sent[wanted], self.detect(received[wanted]))
+            errors = wrong_bits(
+                sent[wanted], self.detect(received.codewords(wanted, self.design.span))
+            )
             counts.append(nothing.plus(errors, sent.shape[1], time.perf_counter() - began))
         return counts

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
+from ...golden.design import Design
 from ...golden.support.arrays import Ints
 from ...golden.support.storage import write_file
 
@@ -31,7 +32,7 @@ _Z = 1.959964
 
 @dataclass(frozen=True)
 class Point:
-    """The counts at one SNR. `ber` and `interval` follow from them.
+    """The counts at one SNR. `ber`, `fer` and `interval` follow from them.
 
     Attributes:
         snr_db: The SNR.
@@ -83,6 +84,11 @@ class Point:
         return self.bit_errors / self.bits if self.bits else 0.0
 
     @property
+    def fer(self) -> float:
+        """The share of frames in error. With a code, a frame here is a codeword."""
+        return self.frame_errors / self.frames if self.frames else 0.0
+
+    @property
     def interval(self) -> tuple[float, float]:
         """The 95% interval of the BER, taken over frames because bit errors come in bursts.
 
@@ -132,12 +138,18 @@ class Curve:
         engine: The engine that detected the frames.
         points: The counts at each SNR, by rising SNR.
         seed: The seed of the frames.
+        coded: Whether its frames are the codewords of an outer code.
     """
 
     design: str
     engine: str
     points: tuple[Point, ...]
     seed: int = 0
+    coded: bool = False
+
+    @classmethod
+    def of(cls, design: Design, engine: str, points: Iterable[Point], seed: int = 0) -> "Curve":
+        return cls(design.name, engine, tuple(points), seed, design.code is not None)
 
     def snr_at(self, ber: float) -> float | None:
         """The SNR in dB where the curve first falls through `ber`; None if it never does."""

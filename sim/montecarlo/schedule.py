@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
-from ...golden.design import SECTIONS, Design
+from ...golden.design import Design
 from ...golden.support.errors import ToolError
 from ..engines import Engine
 from .batches import COUNTS_VERSION, Counter, batch_frames
@@ -51,7 +51,9 @@ class Schedule:
     def _job(self) -> bytes:
         import cloudpickle  # it also carries a scheme that the user defined in a script
 
-        bare = {name: replace(getattr(self.design, name)) for name in SECTIONS}  # without caches
+        bare = {
+            name: replace(part) for name, part in self.design.sections().items()
+        }  # without caches
         return cloudpickle.dumps(
             (COUNTS_VERSION, replace(self.design, **bare), self.engine, self.seed)
         )

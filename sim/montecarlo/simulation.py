@@ -27,6 +27,8 @@ seed_number = count(0, 2**63 - 1)
 # Without given points, a sweep covers this span of BER in these steps.
 _SWEEP_BER = (1e-2, 3e-5)
 _SWEEP_STEP_DB = 2.0
+# A code makes the curve this much steeper.
+_CODED_STEP_DB = 0.5
 _SWEEP_END_DB = 80.0
 
 
@@ -48,11 +50,12 @@ class Simulation:
         if engine.draws_frames and engine.overlay:
             self.counting = TesterRuns(design, engine.overlay, seed)
         self._first_db = 0.0 - _SWEEP_STEP_DB * round(design.gain_db / _SWEEP_STEP_DB)
+        self._step_db = _CODED_STEP_DB if design.code else _SWEEP_STEP_DB
         self.store = None if folder is None else Store(folder, design, engine, seed)
 
     def point(self, snr_db: float, min_frame_errors: float, max_bits: int) -> Point:
         """Count until the frame errors suffice, or the bits are spent."""
-        budget = -(-max_bits // self.design.scheme.frame.bits)
+        budget = -(-max_bits // self.design.bits)
         stored = self.store and self.store.furthest(snr_db, min_frame_errors, budget)
         at = stored or Checkpoint(Point(snr_db, snr_db + self.design.ebn0_offset_db))
 
@@ -79,14 +82,12 @@ class Simulation:
         points = [self.point(self._first_db, min_frame_errors, max_bits)]
         while points[0].ber < _SWEEP_BER[0] and points[0].snr_db > self.counting.lowest_db:
             points.insert(
-                0, self.point(points[0].snr_db - _SWEEP_STEP_DB, min_frame_errors, max_bits)
+                0, self.point(points[0].snr_db - self._step_db, min_frame_errors, max_bits)
             )
         while points[-1].ber > _SWEEP_BER[1] and points[-1].snr_db < _SWEEP_END_DB:
             if len(points) > 5 and points[-6].ber / 1.5 < points[-1].ber < _SWEEP_BER[0]:
                 break
-            points.append(
-                self.point(points[-1].snr_db + _SWEEP_STEP_DB, min_frame_errors, max_bits)
-            )
+            points.append(self.point(points[-1].snr_db + self._step_db, min_frame_errors, max_bits))
         return points
 
 
@@ -113,7 +114,7 @@ class Plan:
             points = simulation.sweep(*rule)
         else:
             points = [simulation.point(db, *rule) for db in self.snrs]
-        return Curve(self.design.name, self.engine.name, tuple(points), self.seed)
+        return Curve.of(self.design, self.engine.name, points, self.seed)
 
 
 def plan(
@@ -156,4 +157,4 @@ def repeat(
     )
     simulation = Simulation(design, chosen, seed, progress, workers, folder)
     points = (simulation.point(point.snr_db, math.inf, point.bits) for point in curve.points)
-    return Curve(design.name, chosen.name, tuple(points), seed)
+    return Curve.of(design, chosen.name, points, seed)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...golden.design import Design
-from ...golden.link import draw_frames, float_detector, precision
+from ...golden.link import draw_frames, fixed_detector, float_detector, precision
 from ...golden.signals import Detect, Reception, randomness
 from ...golden.support.arrays import Bits, Complexes, Ints, wrong_bits
 from ..montecarlo.batches import batch_frames
@@ -20,7 +20,10 @@ _TASK_BITS = 1 << 19
 
 @dataclass(frozen=True)
 class Frames:
-    """`clean` holds the samples without noise, and `noise` has a variance of 1."""
+    """`clean` holds the samples without noise, and `noise` has a variance of 1.
+
+    All but `bits` have a second axis, for the frames of a codeword.
+    """
 
     bits: Bits
     gains: Complexes
@@ -38,7 +41,8 @@ class Frames:
         variance = 10 ** (-snr_db / 10)
         kind = precision(snr_db)
         samples = self.clean.astype(kind) + math.sqrt(variance) * self.noise
-        received = Reception(samples, self.gains.astype(kind), variance)
+        flat = (a.reshape(-1, *a.shape[2:]) for a in (samples, self.gains.astype(kind)))
+        received = Reception(next(flat), next(flat), variance)
         return wrong_bits(self.bits.copy(), detect(received))
 
 
@@ -46,11 +50,12 @@ def draw(design: Design, seed: int, stream: int, batch: int) -> Frames:
     rng = randomness.generator(seed, stream, batch, 0)
     bits, quiet = draw_frames(design, rng, batch_frames(design), math.inf)
     gains, clean = quiet.gains.astype(np.complex64), quiet.samples.astype(np.complex64)
-    return Frames(bits, gains, clean, randomness.complex_normal(rng, clean.shape))
+    signals = gains, clean, randomness.complex_normal(rng, clean.shape)
+    return Frames(bits, *(a.reshape(len(bits), design.span, *a.shape[1:]) for a in signals))
 
 
 def batch_bits(design: Design) -> int:
-    return batch_frames(design) * design.scheme.frame.bits
+    return batch_frames(design) * design.bits
 
 
 def batches_for(design: Design, bits: float) -> int:
@@ -66,4 +71,4 @@ def tasks(design: Design, start: int, stop: int) -> list[range]:
 @lru_cache(maxsize=4)
 def detector(design: Design, exact: bool) -> Detect:
     """The float detector if `exact`, else the integer model."""
-    return float_detector(design) if exact else design.datapath.required_detector()
+    return float_detector(design) if exact else fixed_detector(design)

@@ -29,7 +29,7 @@ def noisy(design: Design, model: CoreModel, rng: np.random.Generator, frames: in
     assert isinstance(model, MapperModel | DetectorModel)
     parts = []
     for snr_db, share in zip(_SNRS_DB, np.array_split(range(frames), len(_SNRS_DB))[:frames]):
-        bits, received = draw_frames(design, rng, len(share), snr_db)
+        bits, received = draw_frames(design.on_chip, rng, len(share), snr_db)
         mapper = isinstance(model, MapperModel)
         parts.append(model.stimulus(bits if mapper else received))  # type: ignore[arg-type]
     return {
@@ -65,7 +65,9 @@ def scenarios(design: Design, model: CoreModel, frames: int, seed: int) -> Itera
     """`frames` noisy frames back to back, then fewer for each corner, stall and reset."""
     rng = np.random.default_rng(seed)
     # However few frames are asked for, stalls and ties need some words to bite on.
-    some = max(-(-frames // 4), min(_LEAST_CLOCKS // model.frame_clocks, batch_frames(design)))
+    some = max(
+        -(-frames // 4), min(_LEAST_CLOCKS // model.frame_clocks, batch_frames(design.on_chip))
+    )
     few = -(-some // 4)
     names = [port.name for port in (*model.inputs, model.output)]
 

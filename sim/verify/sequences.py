@@ -92,7 +92,8 @@ class Script:
         for role, model in self.models.items():
             writes.append(self.write(f"{role}_packet_frames", wanted))
             for field in model.settings.fields if model.settings else ():
-                value = self.rng.integers(1, int(min(4 * (field.scale or 1), field.span[1])) + 1)
+                most = min(4 * (field.scale or 1), field.span[1])
+                value = self.rng.integers(1, (int(most) or field.span[1]) + 1)
                 writes.append(self.write(f"{role}_{field.name}", int(value)))
             packing = self.packings[role]
             sizes = [max(size, 1) for size in lengths(packing.sent.bytes)]

@@ -7,6 +7,7 @@ import jinja2
 import numpy as np
 
 from ...golden.design import Design
+from ...golden.link.ends import encode
 from ...golden.signals import Reception
 from ...golden.support.arrays import Bits
 from ...golden.support.storage import write_file
@@ -22,12 +23,15 @@ def capture_arrays(design: Design, bits: Bits, received: Reception) -> dict[str,
     if design.complete.receiver.csi != "perfect":
         del arrays["gains"]
     numbers = {"noise_variance": received.noise_variance, "scale": 1.0}
+    if design.receiver.output == "llr":
+        arrays["llrs"] = np.asarray(engine.receiver(design)(received), np.float32)
     return arrays | {"expected": np.asarray(engine.detector(design)(received), np.uint8)} | numbers
 
 
 def write_testbenches(design: Design, bits: Bits, received: Reception, out: Path) -> list[Path]:
     """Each core, its testbench and a .hex file for each port. A design's rtl/ stays as it is."""
     datapath, paths = design.datapath, []
+    bits = encode(design, bits) if design.host_decodes else bits
     inputs = {"mapper": datapath.mapper.stimulus(bits)}
     if datapath.detector:
         inputs["detector"] = datapath.detector.stimulus(received)

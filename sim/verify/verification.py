@@ -200,7 +200,10 @@ def verify(
     chosen = SIMULATORS[parsed("simulator", simulator, choice(SIMULATORS))]
     seed, models = parsed("seed", seed, seed_number), design.datapath.cores()
     # A bench holds all its frames in memory.
-    most = max(limits.FRAME_WORK // max(design.frame_work, 16 * design.scheme.frame.slots), 2)
+    link = design.on_chip
+    most = max(
+        limits.FRAME_WORK // max(link.frame_work, 16 * link.span * link.scheme.frame.slots), 2
+    )
     if frames is None:
         slowest = max(model.frame_clocks for model in models.values())
         frames = min(max(_DEFAULT_CLOCKS // slowest, 2), most)

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -32,8 +33,8 @@ def case(row):
 
 @pytest.mark.parametrize("row", list(map(case, ROWS)))
 def test_ber_is_within_15_percent(row):
-    # GAMP's errors come in long bursts, so its reference values are rougher, and it gets 25%.
-    tolerance = 0.25 if "gamp" in row["design"] else 0.15
+    # The errors of GAMP and of codes come in long bursts, so their values are rougher.
+    tolerance = 0.25 if re.search("gamp|k7|ldpc", row["design"]) else 0.15
     curve = simulate(
         load(FILES[row["design"]]),
         **{row["axis"]: row["db"]},

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...coding.codebook import WordTable
 from ...fixed.codebook_metric import CodebookMetric
-from ...fixed.models import DetectorModel, Emission, MapperModel, Traffic, bits_port, quantise
+from ...fixed.codebook_models import WordSearchModel
+from ...fixed.models import Emission, MapperModel, Traffic, bits_port, quantise
 from ...fixed.options import Fixed
 from ...fixed.ports import LAST, Field, Port, Words, last_flags
 from ...fixed.symbol_mapper import symbol_field
@@ -47,7 +48,7 @@ class DSMMapperModel(MapperModel):
         return {"symbol": self.circle[phase], "antenna": antenna, "last": last_flags(*phase.shape)}
 
 
-class DSMDetectorModel(DetectorModel):
+class DSMDetectorModel(WordSearchModel):
     """The codebook's search, with the block before as its gains. The lowest label wins a tie."""
 
     def __init__(self, table: WordTable, fixed: Fixed, blocks: int, rx: int, lanes: int):
@@ -63,8 +64,14 @@ class DSMDetectorModel(DetectorModel):
     def frame_clocks(self) -> int:
         return self.output.words * self.metric.clocks(self.lanes) + self.metric.slots
 
-    def decide(self, inputs: Traffic) -> Ints:
+    @property
+    def metric_unit(self) -> float:
+        """Both blocks are samples, and both are noisy, which halves what a distance says."""
+        inputs, scale = self.metric.format, self.samples.fields[0].scale or 1
+        return self.metric.unit / inputs.step**2 * inputs.unit / scale**2 / 2
+
+    def blocks(self, inputs: Traffic) -> tuple[Ints, Ints]:
         samples, size = inputs["samples"]["samples"], self.metric.slots
         shape = -1, size, self.metric.rx, 2
         earlier, later = samples[:, :-size].reshape(shape), samples[:, size:].reshape(shape)
-        return self.metric.best(earlier[:, None, None], later).reshape(-1, self.output.words)
+        return earlier[:, None, None], later

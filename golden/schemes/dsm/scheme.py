@@ -16,10 +16,10 @@ from ...detectors.base import Defaults, DesignOf
 from ...detectors.codebook import CodebookML
 from ...fixed.options import Fixed
 from ...fixed.word_lengths import OperatingPoint
-from ...signals import Detect, Frame, Reception, Transmission
+from ...signals import Detect, Frame, Reception, SoftDetect, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
 from ...support import limits
-from ...support.arrays import Bits, Ints, int_range, log2, to_bits, to_labels
+from ...support.arrays import Bits, Ints, Reals, int_range, log2, to_bits, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key
 from ..base import Scheme
@@ -33,6 +33,9 @@ class Differential(CodebookML):
 
     def build(self, design: DesignOf[DSM]) -> Detect:
         return partial(_detect, design.scheme)
+
+    def build_soft(self, design: DesignOf[DSM]) -> SoftDetect:
+        return partial(_llrs, design.scheme, super().build_soft(design))
 
     def shape(self, design: DesignOf[Any]) -> tuple[int, ...]:
         return 1, 1, *design.gains_shape[2:]
@@ -50,6 +53,15 @@ class Differential(CodebookML):
         )
         rx, blocks = design.channel.rx_antennas, design.scheme.frame_blocks
         return DSMDetectorModel(self.table(design), both, blocks, rx, lanes)
+
+
+def _llrs(scheme: DSM, coherent: SoftDetect, received: Reception) -> Reals:
+    """The block before is as noisy as this one, so the noise counts twice."""
+    size, (frames, _, rx) = scheme.tx_antennas, received.samples.shape
+    earlier, later = received.samples[:, :-size], received.samples[:, size:]
+    blocks = later.reshape(-1, size, rx), earlier.reshape(-1, 1, 1, size, rx)
+    found = coherent(Reception(*blocks, 2 * received.noise_variance))
+    return found.reshape(frames, scheme.frame.bits)
 
 
 def _detect(scheme: DSM, received: Reception) -> Bits:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...coding.codebook import WordTable
 from ...fixed.codebook_metric import CodebookMetric
-from ...fixed.codebook_models import CodebookMapperModel
+from ...fixed.codebook_models import CodebookMapperModel, WordSearchModel
 from ...fixed.fft import Transform
-from ...fixed.models import DetectorModel, Emission, MapperModel, Traffic, bits_port
+from ...fixed.models import Emission, MapperModel, Traffic, bits_port
 from ...fixed.options import Fixed
 from ...fixed.ports import LAST, Field, Port, Words, last_flags
 from ...support import limits
@@ -42,7 +42,7 @@ class OFDMMapperModel(MapperModel):
         return {"symbol": samples, LAST.name: last_flags(*samples.shape[:2])}
 
 
-class OFDMDetectorModel(DetectorModel):
+class OFDMDetectorModel(WordSearchModel):
     """Transforms the samples and the taps, and then searches each group with exact ML."""
 
     channel: Port
@@ -77,9 +77,9 @@ class OFDMDetectorModel(DetectorModel):
     def timeout(self) -> int:
         return super().timeout + 8 * self.samples.words
 
-    def decide(self, inputs: Traffic) -> Ints:
+    def blocks(self, inputs: Traffic) -> tuple[Ints, Ints]:
         taps, size = inputs["channel"]["gains"][:, 0], len(self.carriers)
         padded = np.pad(taps, ((0, 0), (0, size - taps.shape[1]), (0, 0), (0, 0)))
         both = zip(self.transforms, (padded, inputs["samples"]["samples"][:, -size:]))
         gains, samples = (transform(values)[:, self.carriers] for transform, values in both)
-        return self.metric.best(gains[:, :, None, None], samples).reshape(-1, self.output.words)
+        return gains[:, :, None, None], samples

@@ -16,9 +16,9 @@ from ...detectors.base import Defaults, DesignOf
 from ...detectors.codebook import CodebookML, word_table
 from ...fixed.codebook_defaults import codebook_point
 from ...fixed.word_lengths import OperatingPoint
-from ...signals import Detect, Reception, Transmission
+from ...signals import Detect, Reception, SoftDetect, Transmission
 from ...support import limits
-from ...support.arrays import Bits, Complexes, Ints
+from ...support.arrays import Complexes, Ints
 from ..cyclic import Cyclic
 from .fixed import OFDMDetectorModel, OFDMMapperModel
 
@@ -40,6 +40,9 @@ class GroupML(CodebookML):
 
     def build(self, design: DesignOf[Any]) -> Detect:
         return partial(_detect, design.scheme.carrier_order, self.flat_detector(design))
+
+    def build_soft(self, design: DesignOf[Any]) -> SoftDetect:
+        return partial(_detect, design.scheme.carrier_order, super().build_soft(design))
 
     def point(self, design: DesignOf[Any]) -> OperatingPoint:
         channel = replace(design.channel.statistics(design.scheme.frame), profile=(1.0,))
@@ -67,7 +70,7 @@ class GroupML(CodebookML):
         return OFDMDetectorModel(table, carriers, taps, rx, design.fixed, lanes)
 
 
-def _detect(carriers: Ints, flat: Detect, received: Reception) -> Bits:
+def _detect(carriers: Ints, flat: Detect | SoftDetect, received: Reception) -> Any:
     samples = np.fft.fft(received.body, axis=1, norm="ortho")[:, carriers]
     response = np.fft.fft(received.gains[:, 0], len(carriers), axis=1)[:, carriers]
     return flat(Reception(samples, response[:, :, None], received.noise_variance))

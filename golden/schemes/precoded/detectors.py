@@ -7,13 +7,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...coding import soft
 from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly
 from ...detectors.cell_search import CellSearch
+from ...detectors.codebook import FrameML
 from ...fixed.models import DetectorModel
 from ...fixed.options import METRIC_KEYS, checked_lanes
-from ...signals import Detect, Reception
+from ...signals import Detect, Reception, SoftDetect
 from ...support import limits
-from ...support.arrays import Bits, int_range, log2, parts, to_bits
+from ...support.arrays import Bits, Reals, int_range, log2, parts, to_bits
 from ...support.errors import InputError
 from ...support.keys import Parser, count, real
 from ...support.open_section import Keys
@@ -93,6 +95,12 @@ class BlockML(_Linear):
     def build(self, design: DesignOf[Precoded]) -> Detect:
         return super().build(design) if design.scheme.linear else _cell_search(design.scheme)
 
+    def build_soft(self, design: DesignOf[Precoded]) -> SoftDetect:
+        return FrameML().build_soft(design)
+
+    def why_no_llrs(self, design: DesignOf[Precoded]) -> str | None:
+        return FrameML().why_no_llrs(design)
+
     def model(self, design: DesignOf[Precoded]) -> CodebookSearchModel:
         scheme, lanes = design.scheme, design.hardware.lanes
         if why_not := defaults.why_no_search(scheme.block, scheme.label_bits):
@@ -138,6 +146,10 @@ class MessagePassing(_Linear):
     def build(self, design: DesignOf[Precoded]) -> Detect:
         return partial(_pass_messages, design.scheme, design.receiver.iterations)
 
+    def build_soft(self, design: DesignOf[Precoded]) -> SoftDetect:
+        receiver = design.receiver
+        return partial(_beliefs, design.scheme, receiver.iterations, soft.LEAST[receiver.llr])
+
     def word_lengths(self, design: DesignOf[Precoded]) -> Defaults:
         inputs = {k: v for k, v in super().word_lengths(design).items() if k != "metric_bits"}
         # Each bit of a label takes the link about 4 dB higher.
@@ -171,10 +183,23 @@ class MessagePassing(_Linear):
         return GAMPModel(make, scheme.block, points, design.gains_shape, words, passes)
 
 
-def _pass_messages(scheme: Precoded, iterations: int, received: Reception) -> Bits:
+def _run_gamp(scheme: Precoded, iterations: int, *given: Any) -> np.ndarray:
     (columns,), points = scheme.choices, scheme.constellation.points
     precoder = operator(scheme.precoder_seed, scheme.block, columns, scheme.dft, np.complex64)
-    return to_bits(gamp.detect(precoder, columns, points, iterations, received), scheme.label_bits)
+    return gamp.detect(precoder, columns, points, iterations, *given)
+
+
+def _pass_messages(scheme: Precoded, iterations: int, received: Reception) -> Bits:
+    return to_bits(_run_gamp(scheme, iterations, received), scheme.label_bits)
+
+
+def _beliefs(scheme: Precoded, iterations: int, least: soft.Least, received: Reception) -> Reals:
+    def llrs(chance: Reals) -> Reals:
+        costs = soft.bit_costs(-np.log(chance), least)
+        return costs[:, 0] - costs[:, 1]
+
+    found = _run_gamp(scheme, iterations, received, llrs)
+    return found.reshape(len(found), scheme.frame.bits)
 
 
 GAMP = MessagePassing()

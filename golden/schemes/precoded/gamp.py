@@ -5,6 +5,7 @@ its mean x and one variance v through the precoder, weighs the result against ea
 passes the residual s and one precision t back. Arrays have the frames last.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ LEAST_VARIANCE, LEAST_PRECISION, _LEAST_NOISE = 1e-4, 0.01, 1e-4
 _CHUNK = 1 << 15
 # exp() of less is slow, and adds nothing to a sum that holds 1.
 _LEAST_LOG = -40.0
+# From (labels, uses, frames) probabilities to a result with the frames last.
+Conclude = Callable[[Reals], np.ndarray]
 
 
 class State(NamedTuple):
@@ -91,32 +94,45 @@ def _iterate(
     return state._replace(x=x, v=v, s=s, prior=prior), chance
 
 
+def likeliest(chance: Reals) -> Ints:
+    return chance.argmax(axis=0)
+
+
 def _chunk(
-    precoder: Dense | Fourier, points: Complexes, state: State, noise: float, iterations: int
-) -> Ints:
-    labels, pending = np.empty(state.s.shape, np.int64), np.arange(len(state.v), dtype=np.int64)
+    precoder: Dense | Fourier,
+    points: Complexes,
+    state: State,
+    noise: float,
+    iterations: int,
+    conclude: Conclude,
+) -> np.ndarray:
+    results, order, pending = [], [], np.arange(len(state.v), dtype=np.int64)
     for iteration in range(iterations):
         state, chance = _iterate(precoder, points, state, noise, first=not iteration)
         # At the least variance every label is certain, and more iterations change none.
         done = (state.v <= 1.01 * LEAST_VARIANCE) | (iteration == iterations - 1)
         if 4 * done.sum() >= len(done):
-            labels[:, pending[done]] = chance[..., done].argmax(axis=0)
+            results.append(conclude(chance[..., done]))
+            order.append(pending[done])
             rest: list[Any] = [np.compress(~done, array, -1) for array in state]
             pending, state = pending[~done], State(*rest)
         if not len(pending):
             break
-    return labels.T
+    return np.concatenate(results, axis=-1)[..., np.argsort(np.concatenate(order))].T
 
 
 def detect(
-    precoder: Dense | Fourier, columns: int, points: Complexes, iterations: int, received: Reception
-) -> Ints:
-    """Each use's label: (frames, uses)."""
+    precoder: Dense | Fourier,
+    columns: int,
+    points: Complexes,
+    iterations: int,
+    received: Reception,
+    conclude: Conclude = likeliest,
+) -> np.ndarray:
+    """Each use's label, (frames, uses), or what else `conclude` makes of its probabilities."""
     frames, uses, _ = received.samples.shape
-    labels, step = (
-        np.empty((frames, uses), np.int64),
-        max(_CHUNK // (uses * columns * len(points)), 16),
-    )
+    step = max(_CHUNK // (uses * columns * len(points)), 16)
+    found = [conclude(np.ones((columns * len(points), uses, 0), np.float32)).T]
     for start in range(0, frames, step):
         part = received[start : start + step]
         gains, samples = (a.astype(np.complex64) for a in (part.gains[:, :, 0], part.samples))
@@ -124,7 +140,6 @@ def detect(
         w = np.ascontiguousarray(np.broadcast_to(_power(gains).sum(axis=3).T, z.shape))
         x, v = np.zeros((columns, *z.shape[1:]), z.dtype), np.ones(z.shape[2], w.dtype)
         state, noise = State(x, v, x[0], np.zeros_like(w), w, z), received.noise_variance
-        labels[start : start + step] = _chunk(
-            precoder, points, state, max(noise, _LEAST_NOISE), iterations
-        )
-    return labels
+        noise = max(noise, _LEAST_NOISE)
+        found.append(_chunk(precoder, points, state, noise, iterations, conclude))
+    return np.concatenate(found)

@@ -1,14 +1,18 @@
 """The integer model of the SM and SSK detector."""
 
+import numpy as np
+
+from ...coding import soft
 from ...coding.viterbi import SM_KERNELS
 from ...fixed.models import Traffic, bits_port
 from ...fixed.ports import LAST
 from ...fixed.sm_metric import MetricDetectorModel, SMMetric
+from ...fixed.soft_output import SoftCapable
 from ...support.arrays import Ints, int_range, log2
 from ...support.compiler import compiled_kernels, falls_back
 
 
-class SMDetectorModel(MetricDetectorModel):
+class SMDetectorModel(MetricDetectorModel, SoftCapable):
     """Exact ML on the quantised inputs. The lowest label wins a tie."""
 
     def __init__(self, metric: SMMetric):
@@ -21,3 +25,15 @@ class SMDetectorModel(MetricDetectorModel):
         if fast := compiled_kernels(SM_KERNELS, inputs["samples"]["samples"].size):
             return fast.best_labels(*self.metric.kernel_inputs(inputs))
         return self.metric.metrics(inputs, self.labels).argmin(axis=-1)
+
+    @property
+    def metric_unit(self) -> float:
+        return self.metric.unit
+
+    def differences(self, inputs: Traffic) -> Ints:
+        (frames, slots), found = inputs["samples"]["samples"].shape[:2], []
+        for part in soft.chunks(frames, slots * len(self.labels)):
+            some = {port: {k: a[part] for k, a in words.items()} for port, words in inputs.items()}
+            metrics = self.metric.metrics(some, self.labels).reshape(-1, len(self.labels))
+            found.append(soft.differences(np.ascontiguousarray(metrics.T)))
+        return np.concatenate(found).reshape(frames, slots, self.output.fields[0].bits)

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 from ...coding.codes import BlockCode
 from ...detectors.base import Defaults, DesignOf, Detector
-from ...detectors.sm_metric import detect_slots
+from ...detectors.sm_metric import detect_slots, slot_llrs
 from ...fixed.word_lengths import input_defaults, operating_point
-from ...signals import Detect, Frame, Transmission
+from ...signals import Detect, Frame, SoftDetect, Transmission
 from ...signals.constellations import (
     CARRIER,
     Constellation,
@@ -40,6 +40,13 @@ class SlotML(Detector[Spatial]):
         if design.gains_shape[1] > 1:
             return partial(with_held_gains, partial(detect_ring, design.scheme))
         return partial(detect_slots, design.scheme.constellation)
+
+    def build_soft(self, design: DesignOf[Spatial]) -> SoftDetect:
+        return partial(slot_llrs, design.scheme.constellation, design.receiver.llr)
+
+    def why_no_llrs(self, design: DesignOf[Spatial]) -> str | None:
+        same = "gives only bits on multipath, unlike 'stim' with used_slots = slots"
+        return same if design.gains_shape[1] > 1 else None
 
     def word_lengths(self, design: DesignOf[Spatial]) -> Defaults:
         points, channel = (

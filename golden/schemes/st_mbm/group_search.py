@@ -8,11 +8,13 @@ The first sum, the groups' own terms, takes one correlation for each label. Only
 are needed word by word, and Cauchy-Schwarz rules out most words without them.
 """
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...coding import soft
 from ...signals import Reception
 from ...support.arrays import Bits, Ints, Reals, log2, to_bits
 from ...support.compiler import kernel
@@ -27,6 +29,41 @@ def detect_groups(tx_index: Ints, value: Reals, received: Reception) -> Bits:
     samples = np.ascontiguousarray(received.samples, complex).view(float)
     gains = np.ascontiguousarray(received.gains[:, :, 0], complex).view(float)
     return to_bits(best_words(samples, gains, tx_index, value)[:, None], groups * log2(labels))
+
+
+def group_llrs(tx_index: Ints, value: Reals, method: str, received: Reception) -> Reals:
+    samples = np.ascontiguousarray(received.samples, complex).view(float)
+    gains = np.ascontiguousarray(received.gains[:, :, 0], complex).view(float)
+    root = soft.per_noise(received.noise_variance) ** 0.5
+    return word_differences(root * samples, gains, tx_index, root * value, soft.LEAST[method])
+
+
+def word_differences(
+    samples: NDArray[Any],
+    gains: NDArray[Any],
+    tx_index: Ints,
+    value: NDArray[Any],
+    least: soft.Least = soft.hard_least,
+) -> NDArray[Any]:
+    """(frames, bits), from the metric of every word. The arguments are those of `best_words`."""
+    groups, labels, slots = tx_index.shape
+    draw, found = np.arange(slots, dtype=np.int64) % gains.shape[1], []
+    for part in soft.chunks(len(samples), labels**groups):
+        y = samples[part].reshape(-1, 1, 1, slots * samples.shape[2])
+        v = (gains[part][:, draw, tx_index] * value[..., None]).reshape(
+            -1, groups, labels, y.shape[3]
+        )
+        own, costs = (v * (v - 2 * y)).sum(axis=3), np.zeros((len(y), *[1] * groups), y.dtype)
+
+        def spread(term: NDArray[Any], *axes: int) -> NDArray[Any]:
+            return term.reshape(len(term), *(labels if u in axes else 1 for u in range(groups)))
+
+        for u in range(groups):
+            costs = costs + spread(own[:, u], u)
+        for u, w in combinations(range(groups), 2):
+            costs += spread(2 * v[:, u] @ v[:, w].swapaxes(1, 2), u, w)
+        found.append(soft.differences(costs.reshape(len(y), labels**groups).T, least))
+    return np.concatenate(found)
 
 
 def best_words(

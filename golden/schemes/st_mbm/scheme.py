@@ -10,7 +10,7 @@ import numpy as np
 
 from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly
 from ...fixed.models import MapperModel
-from ...signals import Detect, Frame, Transmission
+from ...signals import Detect, Frame, SoftDetect, Transmission
 from ...support import limits
 from ...support.arrays import Bits, Ints, Reals, int_range, log2, to_labels
 from ...support.errors import InputError
@@ -20,7 +20,7 @@ from .fixed import defaults
 from .fixed.code import GroupCode
 from .fixed.detector import STMBMDetectorModel
 from .fixed.mapper import STMBMMapperModel
-from .group_search import detect_groups
+from .group_search import detect_groups, group_llrs
 
 # Row t of the Hurwitz-Radon matrix B_(l+1) has its one entry, SIGNS[l, t], in column l XOR t.
 _ROWS = "++++++++ +--+-++- ++--++-- +-+-+-+- ++----++ +--++--+ +-+--+-+ ++++----"
@@ -37,6 +37,9 @@ class GroupSearch(Detector["STMBM"]):
 
     def build(self, design: DesignOf[STMBM]) -> Detect:
         return partial(detect_groups, *design.scheme.sequences)
+
+    def build_soft(self, design: DesignOf[STMBM]) -> SoftDetect:
+        return partial(group_llrs, *design.scheme.sequences, design.receiver.llr)
 
     def excess(self, design: DesignOf[STMBM]) -> str | None:
         scheme = design.scheme

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, ClassVar
@@ -10,14 +11,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...channels import Channel
+from ...coding import soft
 from ...coding.alamouti import AlamoutiCode
 from ...detectors.alamouti_search import detect_codewords, search
+from ...detectors.alamouti_soft import alamouti_llrs
 from ...detectors.base import Defaults, DesignOf, Detector
 from ...fixed.options import checked_lanes
 from ...fixed.word_lengths import OperatingPoint, operating_point
 from ...radio.pilots import PilotFrame
-from ...signals import Detect, Reception
-from ...support.arrays import Bits, int_range, to_bits
+from ...signals import Detect, Reception, SoftDetect
+from ...support.arrays import Bits, Complexes, Reals, int_range, to_bits
 from ..base import Scheme
 from .fixed import defaults
 from .fixed.detector import AlamoutiDetectorModel
@@ -36,6 +39,10 @@ class PairSearch(Detector["OnPairs"]):
         if layout is None:
             return partial(detect_codewords, code)
         return partial(_detect_between_pilots, code, layout, design.receiver.csi)
+
+    def build_soft(self, design: DesignOf[OnPairs]) -> SoftDetect:
+        scheme, receiver = design.scheme, design.receiver
+        return partial(_llrs, scheme, receiver.csi, soft.LEAST[receiver.llr])
 
     def word_lengths(self, design: DesignOf[OnPairs]) -> Defaults:
         point = _operating_point(design.scheme, design.channel)
@@ -83,22 +90,41 @@ def _operating_point(scheme: OnPairs, channel: Channel) -> OperatingPoint:
     return operating_point(scheme.alamouti.entries, channel.statistics(scheme.frame), diversity=2)
 
 
-def _detect_between_pilots(
-    code: AlamoutiCode, layout: PilotFrame, csi: str, received: Reception
-) -> Bits:
-    """An estimate is interpolated to a codeword's first slot, and serves both."""
+def _codewords(
+    layout: PilotFrame | None, csi: str, received: Reception
+) -> Iterator[tuple[Complexes, Complexes]]:
+    """The samples and the gains of the data codewords, some at a time.
+
+    An estimate is interpolated to a codeword's first slot, and serves both.
+    """
     frames, _, rx = received.samples.shape
+    if layout is None:
+        yield received.samples, received.gains[:, :, 0]
+        return
     slots = layout.data.reshape(-1, 2)
     estimates = None if csi == "perfect" else layout.least_squares(received.samples)
-    labels = np.empty(frames * len(slots), np.int64)
-    step = _CHUNK // (layout.antennas * rx)
-    for start in range(0, len(labels), step):
-        frame, word = np.divmod(int_range(start, min(start + step, len(labels))), len(slots))
+    step, count = _CHUNK // (layout.antennas * rx), frames * len(slots)
+    for start in range(0, max(count, 1), step):
+        frame, word = np.divmod(int_range(start, min(start + step, count)), len(slots))
         if estimates is not None:
             gains = layout.interpolate(estimates, csi, frame, slots[word, 0])[:, None]
         else:
             blocks = slots[word] if received.gains.shape[1] > 1 else 0
             gains = received.gains[frame[:, None], blocks, 0]
-        samples = received.samples[frame[:, None], slots[word]]
-        labels[start : start + step] = search(code, samples, gains)
-    return to_bits(labels.reshape(frames, len(slots)), code.bits)
+        yield received.samples[frame[:, None], slots[word]], gains
+
+
+def _detect_between_pilots(
+    code: AlamoutiCode, layout: PilotFrame, csi: str, received: Reception
+) -> Bits:
+    labels = np.concatenate([search(code, *some) for some in _codewords(layout, csi, received)])
+    return to_bits(labels.reshape(len(received.samples), layout.codewords), code.bits)
+
+
+def _llrs(scheme: OnPairs, csi: str, least: soft.Least, received: Reception) -> Reals:
+    """Estimated gains count as the true ones."""
+    found = [
+        alamouti_llrs(scheme.alamouti, *some, received.noise_variance, least)
+        for some in _codewords(scheme.layout, csi, received)
+    ]
+    return np.concatenate(found).reshape(len(received.samples), scheme.frame.bits)

@@ -8,15 +8,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...coding import soft
 from ...detectors import ring
 from ...detectors.base import Defaults, DesignOf, Detector
 from ...detectors.ring import ML_BRANCHES
 from ...fixed.input_format import InputFormat
 from ...fixed.options import METRIC_KEYS
 from ...fixed.word_lengths import OperatingPoint, input_defaults, operating_point
-from ...signals import Detect, Reception
+from ...signals import Detect, Reception, SoftDetect
 from ...support import limits
-from ...support.arrays import Bits
+from ...support.arrays import Bits, Reals
 from ...support.compiler import compiled_kernels
 from ...support.errors import InputError
 from ...support.keys import Parser, count, real
@@ -26,6 +27,7 @@ from .fixed.detector import PassingDetectorModel, ViterbiDetectorModel
 from .fixed.link import Link
 from .mapping import STIMMapping
 from .message_passing import MessagePassing
+from .soft import candidate_values, frame_llrs
 from .stages import KERNELS, Decision, Stages, mmse
 
 Design = DesignOf[STIMMapping]
@@ -128,6 +130,19 @@ class _Passing(_Chunked):
     def _stages(self, design: Design) -> Stages:
         passing = MessagePassing(design.receiver.iterations, design.receiver.damping)
         return Stages(design.scheme.patterns, design.scheme.constellation.points, passing)
+
+    def build_soft(self, design: Design) -> SoftDetect:
+        scheme, stages, least = design.scheme, self._stages(design), soft.LEAST[design.receiver.llr]
+        held = max(self.held(design), candidate_values(scheme.patterns, scheme.values.bit_length()))
+
+        def llrs(received: Reception) -> Reals:
+            found = np.empty((len(received.samples), scheme.frame.bits), np.float32)
+            for part in soft.chunks(len(found), held) if len(found) else ():
+                beliefs = stages.soft(self.stages, received[part])
+                found[part] = frame_llrs(scheme.patterns, scheme.tx_antennas, *beliefs, least)
+            return found
+
+        return llrs
 
     def edge_values(self, scheme: STIMMapping) -> int:
         """The values that a message ranges over."""

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...coding.slot_patterns import Patterns, SlotPatterns
+from ...coding.soft import soft_least
 from ...signals import Reception
 from ...support.arrays import Complexes, Ints, Reals, int_range, parts, rows
 from ...support.compiler import compiled_kernels, falls_back
-from .message_passing import LEAST_LOG, LEAST_NOISE, MessagePassing
+from .message_passing import LEAST_LOG, LEAST_NOISE, Beliefs, MessagePassing
 
 Decision = tuple[Patterns, Ints]
 KERNELS = f"{__package__}.kernels"
@@ -118,6 +119,13 @@ class Stages:
                 *(self.passing.iterations, used_slots),
             )
             return labels, np.log(odds, where=used_slots > 0, out=odds)
+        beliefs = self._beliefs(received, choice, every_antenna, used_slots)
+        return beliefs.costs.argmin(axis=0).T, beliefs.activity.T
+
+    def _beliefs(
+        self, received: Reception, choice: Ints, every_antenna: bool, used_slots: int
+    ) -> Beliefs:
+        """As `_pass`, with the cost of each label but silence."""
         if every_antenna:  # columns: (antennas, rx, taps, slots, frames)
             columns = received.gains.transpose(3, 4, 2, 1, 0) * (choice.T >= 0)
         else:
@@ -125,7 +133,28 @@ class Stages:
         g = self._contributions(columns)
         with_silence = np.concatenate([g, np.zeros_like(g[:1])]) if used_slots else g
         beliefs = self.passing(received.body, with_silence, received.noise_variance, used_slots)
-        return beliefs.costs[: len(g)].argmin(axis=0).T, beliefs.activity.T
+        # Costs count from that of silence, which adds nothing to a sample.
+        return Beliefs(beliefs.costs[: len(g)], beliefs.activity)
+
+    def soft(self, stages: int, received: Reception) -> tuple[Reals, Reals]:
+        """The last stage's cost of each label, (labels, slots, frames), and each slot's log-odds
+        of being used. Where the antenna comes from MMSE, so does the belief in it.
+        """
+        used_slots = self.patterns.used_slots
+        if stages == 1:
+            found = self._beliefs(
+                received, np.zeros(received.body.shape[:2], np.int64), True, used_slots
+            )
+            return found.costs, -soft_least(found.costs, 0)
+        x, share = equalise(received)
+        found = self._beliefs(received, np.abs(x).argmax(axis=2), False, used_slots)
+        s, share = self.points[:, None, None, None], share.T[:, None]
+        fits = (share * np.abs(s) ** 2 - 2 * (x.T * s.conj()).real) / (1 - share).clip(LEAST_NOISE)
+        costs = (soft_least(fits, 0)[:, None] + found.costs).reshape(-1, *found.costs.shape[1:])
+        if stages == 3:
+            used = self.patterns.best(found.activity.T)
+            costs = np.where(used.T, self._beliefs(received, used - 1, True, 0).costs, costs)
+        return costs, -soft_least(found.costs, 0)
 
     def _contributions(self, columns: Complexes) -> Complexes:
         """Each symbol on each antenna's column: (labels, rx, taps, slots, frames)."""

@@ -10,15 +10,15 @@ from ....golden.support import limits
 from ...blocks.block_statistics import gather, statistics, vector
 from ...blocks.bundles import choose, replaced
 from ...blocks.channel_buffer import ChannelBuffer
-from ...blocks.core import Core, check_size
+from ...blocks.core import check_size
 from ...blocks.counters import Counter, moves
 from ...blocks.fft import FFT, drive_lanes, values_of
 from ...blocks.pipeline import Node, Pipeline
 from ...blocks.streams import link, reordered
-from ...blocks.word_search import check_search, give_best_word
+from ...blocks.word_search import WordSearch
 
 
-class OFDMDetector(Core):
+class OFDMDetector(WordSearch):
     """Transforms the samples and the taps side by side, then searches each group of subcarriers.
 
     A group takes words / lanes clocks, and at least one for each subcarrier. The latency is two
@@ -34,17 +34,18 @@ class OFDMDetector(Core):
 
     @classmethod
     def check(cls, model: OFDMDetectorModel) -> None:
-        check_search(model.metric, model.lanes)
+        super().check(model)
         multipliers = 8 * model.metric.rx * len(model.transforms[0].halves[2:])
         check_size(multipliers, limits.CORE_MULTIPLIERS, "multipliers", "use fewer antennas")
 
-    def _spectra(self, m: Module) -> Any:
+    @staticmethod
+    def _spectra(m: Module, model: OFDMDetectorModel, ports: Any) -> Any:
         """A stream of each subcarrier's gains and then its samples, group by group."""
-        model, size, rx = self.model, len(self.model.carriers), self.model.metric.rx
+        size, rx = len(model.carriers), model.metric.rx
         m.submodules.channel_buffer = buffer = ChannelBuffer(model.channel, model.samples)
         m.submodules.fft = fft = FFT([lane for lane in model.transforms for _ in range(rx)])
-        link(m, self.channel, buffer.channel)
-        link(m, self.samples, buffer.samples)
+        link(m, ports.channel, buffer.channel)
+        link(m, ports.samples, buffer.samples)
         pipe, word, prefix = Pipeline(m, buffer.o), buffer.o.payload, model.samples.words - size
         slot = Counter(m, model.samples.words, moves(buffer.o), "slot")
         taps = [vector(tap, f"h{n}_") for n, tap in enumerate(word.channel.gains)]
@@ -55,12 +56,12 @@ class OFDMDetector(Core):
         drive_lanes(pipe, fft.i, [*padded, *vector(word.samples.samples, "y")])
         return reordered(m, "groups", fft.o, size, bit_reversed(size)[model.carriers])
 
-    def elaborate(self, platform: Any) -> Module:
-        m, model, metric = Module(), self.model, self.model.metric
-        spectra = self._spectra(m)
+    @classmethod
+    def statistics(
+        cls, m: Module, model: OFDMDetectorModel, ports: Any
+    ) -> tuple[Pipeline, list[Node]]:
+        metric, spectra = model.metric, cls._spectra(m, model, ports)
         values = values_of(spectra.payload)
         pipe, group = gather(m, spectra, [values[: metric.rx], values[metric.rx :]], metric.slots)
         vectors = [*(gains for gains, _ in group), *(samples for _, samples in group)]
-        pipe, found = statistics(pipe, metric, vectors, metric.clocks(model.lanes))
-        give_best_word(pipe, model, found, self.bits)
-        return m
+        return statistics(pipe, metric, vectors, metric.clocks(model.lanes))

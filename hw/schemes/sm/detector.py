@@ -5,11 +5,18 @@ from typing import Any
 from amaranth import Module
 
 from ....golden.schemes.sm.fixed import SMDetectorModel
+from ....golden.support import limits
 from ...blocks.best_symbol import best_symbol
-from ...blocks.core import Core
+from ...blocks.core import Core, check_size
 from ...blocks.framing import deliver
 from ...blocks.selection import Candidate, argmin, join_labels, running_argmin
 from ...blocks.sm_metric import SMMetricUnit
+from ...blocks.soft_search import (
+    Differences,
+    handed_on,
+    minima,
+    swept,
+)
 
 
 class SMDetector(Core):
@@ -29,6 +36,20 @@ class SMDetector(Core):
     @classmethod
     def check(cls, model: SMDetectorModel) -> None:
         SMMetricUnit.check(model.metric)
+
+    @classmethod
+    def differences(cls, m: Module, model: SMDetectorModel, ports: Any) -> Differences:
+        weights = model.metric.weights
+        check_size(
+            model.metric.lanes * len(weights),
+            limits.CORE_BRANCHES,
+            "metrics a clock",
+            "lower hardware.lanes",
+        )
+        unit = SMMetricUnit.build(m, model.metric, ports.channel, ports.samples)
+        metrics = [lane.metric(unit.pipe, row) for lane in unit.lanes for row in weights]
+        group = unit.group.within(0, unit.groups - 1)
+        return handed_on(unit.pipe, swept(unit.pipe, minima(unit.pipe, metrics), group))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

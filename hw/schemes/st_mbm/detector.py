@@ -1,7 +1,7 @@
 """The ST-MBM ML detector."""
 
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Module
 from amaranth.utils import ceil_log2
@@ -17,6 +17,14 @@ from ...blocks.indices import low_bits
 from ...blocks.jobs import Contexts, Sweep
 from ...blocks.pipeline import Node
 from ...blocks.selection import Candidate, argmin, running_argmin
+from ...blocks.soft_search import (
+    Differences,
+    Minima,
+    bit_differences,
+    joined,
+    minima,
+    swept,
+)
 from ...blocks.tables import address
 from .terms import CrossTerms, Inputs, OwnTerms
 
@@ -24,6 +32,15 @@ from .terms import CrossTerms, Inputs, OwnTerms
 _STORED_VALUES = 2**19
 _FRAME_CLOCKS = 2**20
 _MOST_CONTEXTS = 32
+
+
+class _Search(NamedTuple):
+    """Each lane's own part of the metric, and the terms that are added once, to the winner."""
+
+    contexts: Contexts
+    sweep: Sweep
+    metrics: list[Node]
+    common: list[Node]
 
 
 class STMBMDetector(Core):
@@ -55,18 +72,22 @@ class STMBMDetector(Core):
         terms = pairs * lanes << ceil_log2(code.slots)
         check_size(terms, limits.CORE_BRANCHES, "cross terms a clock", fewer)
 
-    def _contexts(self) -> int:
+    @staticmethod
+    def _contexts(model: STMBMDetectorModel) -> int:
         """Enough frames under way to keep the slowest stage busy."""
-        model = self.model
         # Two chains of multipliers, and about this much for the queues, stores and adders.
         latency = sum(model.stage_clocks.values()) + 4 * model.rx + 64
         return min(1 << ceil_log2(-(-latency // model.frame_clocks)), _MOST_CONTEXTS)
 
-    def _search(self, sweep: Sweep, own: OwnTerms, cross: CrossTerms | None) -> Node:
-        """The best word so far. Words go by in rising order, and the lanes share all labels but
-        the last group's.
-        """
-        code, lanes, pipe, context = self.model.code, self.model.lanes, sweep.pipe, sweep.context
+    @classmethod
+    def _search(cls, m: Module, model: STMBMDetectorModel, ports: Any) -> _Search:
+        """Words go by in rising order, and the lanes share all labels but the last group's."""
+        contexts = Contexts(m, cls._contexts(model))
+        inputs = Inputs.build(contexts, model, ports)
+        own = OwnTerms.build(inputs, contexts.loaded())
+        cross = CrossTerms.build(inputs, own.done) if model.code.pairs else None
+        sweep = Sweep(contexts, "search", (cross or own).done, block=model.stage_clocks["search"])
+        code, lanes, pipe, context = model.code, model.lanes, sweep.pipe, sweep.context
         lane_bits, last = log2(lanes), code.groups - 1
         word = sweep["block"].shifted(lane_bits)
         labels = [
@@ -81,23 +102,31 @@ class STMBMDetector(Core):
         terms = [crossed(u, last, lanes) for u in range(last)]
         block, due = labels[last].shifted(-lane_bits), latest(terms) if terms else 0
         terms.append([store.read(pipe, context, block, due=due) for store in own.last])
-        best = argmin(pipe, [Candidate(total(pipe, lane)) for lane in zip(*terms)])
-
-        # What the lanes have in common is added once, to the winner.
+        metrics = [total(pipe, lane) for lane in zip(*terms)]
         common = [crossed(u, w, 1)[0] for u, w in combinations(range(last), 2)]
-        due = latest(common) if common else best.metric.stage
+        due = latest(common) if common else latest(metrics) + lane_bits
         common += [store.read(pipe, context, a, due=due) for store, a in zip(own.leading, labels)]
-        metric = total(pipe, [*common, best.metric])
-        widths = code.bits - lane_bits, lane_bits
-        found = pipe.wire("word", lambda *parts: address(parts, widths), sweep["block"], best.label)
-        return running_argmin(pipe, Candidate(metric, found), sweep.first).label
+        return _Search(contexts, sweep, metrics, common)
+
+    @classmethod
+    def differences(cls, m: Module, model: STMBMDetectorModel, ports: Any) -> Differences:
+        contexts, sweep, metrics, common = cls._search(m, model, ports)
+        pipe, found = sweep.pipe, minima(sweep.pipe, metrics)
+        if common:
+            found = joined(pipe, Minima(total(pipe, common)), found)
+        found = swept(pipe, found, sweep["block"])
+        return Differences(*contexts.hand_on(sweep, bit_differences(pipe, found)))
 
     def elaborate(self, platform: Any) -> Module:
         m, model = Module(), self.model
-        contexts = Contexts(m, self._contexts())
-        inputs = Inputs.build(contexts, model, self)
-        own = OwnTerms.build(inputs, contexts.loaded())
-        cross = CrossTerms.build(inputs, own.done) if model.code.pairs else None
-        sweep = Sweep(contexts, "search", (cross or own).done, block=model.stage_clocks["search"])
-        contexts.give(sweep, self._search(sweep, own, cross), model.output, self.bits)
+        contexts, sweep, metrics, common = self._search(m, model, self)
+        pipe, lane_bits = sweep.pipe, log2(model.lanes)
+        best = argmin(pipe, [Candidate(metric) for metric in metrics])
+        metric, widths = (
+            total(pipe, [*common, best.metric]),
+            (model.code.bits - lane_bits, lane_bits),
+        )
+        found = pipe.wire("word", lambda *parts: address(parts, widths), sweep["block"], best.label)
+        word = running_argmin(pipe, Candidate(metric, found), sweep.first).label
+        contexts.give(sweep, word, model.output, self.bits)
         return m

@@ -10,11 +10,17 @@ from ....golden.support import limits
 from ...blocks.core import Core, check_size
 from ...blocks.framing import deliver
 from ...blocks.pipeline import Pipeline
-from ...blocks.repeat import relay
+from ...blocks.repeat import Repeat, relay
 from ...blocks.selection import Candidate, argmin, join_labels, running_argmin
+from ...blocks.soft_search import (
+    Differences,
+    handed_on,
+    merged,
+    swept,
+)
 from .estimator import buffer_words, estimated_channel
 from .inputs import given_channel
-from .search import PairLane, correlate
+from .search import PairLane, Terms, correlate
 
 # Three times the block RAM of a Zynq 7020.
 _BUFFER_BITS = 1 << 24
@@ -47,17 +53,28 @@ class AlamoutiDetector(Core):
             bits = 2 * model.samples.width * buffer_words(model.estimator)
             check_size(bits, _BUFFER_BITS, "bits of buffer", "lower scheme.data_slots")
 
-    def elaborate(self, platform: Any) -> Module:
-        m, model = Module(), self.model
+    @staticmethod
+    def _lanes(
+        m: Module, model: AlamoutiDetectorModel, ports: Any
+    ) -> tuple[Pipeline, Repeat, list[PairLane], list[Terms]]:
         if model.estimator:
-            front = estimated_channel(m, model, self.samples)
+            front = estimated_channel(m, model, ports.samples)
         else:
-            front = given_channel(m, model, self.channel, self.samples)
+            front = given_channel(m, model, ports.channel, ports.samples)
         step, terms = relay(front.pipe, correlate(front, model.antennas), model.steps, "step")
-
         pipe = Pipeline(m, step.o)
         indices = np.arange(model.steps * model.lanes).reshape(model.steps, model.lanes)
-        lanes = [PairLane(pipe, model.search, step.beat, mine) for mine in indices.T]
+        return pipe, step, [PairLane(pipe, model.search, step.beat, n) for n in indices.T], terms
+
+    @classmethod
+    def differences(cls, m: Module, model: AlamoutiDetectorModel, ports: Any) -> Differences:
+        pipe, step, lanes, terms = cls._lanes(m, model, ports)
+        found = merged(pipe, [lane.minima(terms) for lane in lanes])
+        return handed_on(pipe, swept(pipe, found, step.beat))
+
+    def elaborate(self, platform: Any) -> Module:
+        m, model = Module(), self.model
+        pipe, step, lanes, terms = self._lanes(m, model, self)
         best = argmin(pipe, [lane.best(terms) for lane in lanes])
         if model.steps > 1:
             best = Candidate(best.metric, join_labels(pipe, step.beat, best.label))

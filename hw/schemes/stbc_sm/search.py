@@ -23,6 +23,11 @@ from ...blocks.pipeline import Node, Pipeline
 from ...blocks.rounding import rescale
 from ...blocks.selection import Candidate, join_labels
 from ...blocks.sm_metric import Lane
+from ...blocks.soft_search import (
+    Minima,
+    joined,
+    minima,
+)
 from ...blocks.tables import select, table
 from .inputs import Front
 
@@ -92,14 +97,23 @@ class PairLane:
 
         return Lane(power, part(imaginary=False), part(imaginary=True))
 
-    def best(self, terms: Sequence[Terms]) -> Candidate:
-        """The pair's best x1 and x2, each found alone."""
+    def _symbols(self, terms: Sequence[Terms]) -> tuple[Lane, Lane]:
+        """The terms of x1 and of x2."""
         pipe, pairs = self.pipe, self.model.pairs[self.indices]
         one, two = (_by_step(pipe, self.step, antennas, terms) for antennas in pairs.T)
         power = add(pipe, one.energy, two.energy)
-        lanes = (
+        return (
             self._combined(power, one.early, two.late, negated=False),
             self._combined(power, two.early, one.late, negated=True),
         )
+
+    def minima(self, terms: Sequence[Terms]) -> Minima:
+        pipe, rows = self.pipe, self.model.weights
+        x1, x2 = (minima(pipe, [x.metric(pipe, row) for row in rows]) for x in self._symbols(terms))
+        return joined(pipe, x1, x2)
+
+    def best(self, terms: Sequence[Terms]) -> Candidate:
+        """The pair's best x1 and x2, each found alone."""
+        pipe, lanes = self.pipe, self._symbols(terms)
         x1, x2 = (best_symbol(pipe, x, self.model.constellation, self.model.weights) for x in lanes)
         return Candidate(add(pipe, x1.metric, x2.metric), join_labels(pipe, x1.label, x2.label))

@@ -22,7 +22,7 @@ def stim(slots, used):
 @pytest.mark.parametrize(("slots", "used", "rank"), [(4, 3, 2), (4, 2, 1), (3, 3, 1)])
 def test_the_drawn_pairs_give_the_sum_and_the_rank_of_all_pairs(slots, used, rank):
     design = stim(slots, used)
-    code, frame, fading = design.code, design.scheme.frame, Fading.of(design)
+    code, frame, fading = design.inner_code, design.scheme.frame, Fading.of(design)
     full = word_spectrum(replace(code, large=None), frame, fading, 0)
     drawn = drawn_spectrum(code, code.large, frame, fading, 0)
     assert bound_of(drawn, [5, 15]).ber == pytest.approx(bound_of(full, [5, 15]).ber, rel=0.05)
@@ -32,7 +32,7 @@ def test_the_drawn_pairs_give_the_sum_and_the_rank_of_all_pairs(slots, used, ran
 @pytest.mark.numba
 def test_the_forward_algorithm_gives_the_information_of_the_full_sum():
     design, snrs = stim(4, 3), [-5, 3]
-    code, full = design.code, mutual_information(design, snrs, 4000)
+    code, full = design.inner_code, mutual_information(design, snrs, 4000)
     losses = drawn_losses(code, code.large, design.scheme.frame, design.channel, snrs, 4000, 0)
     value, bound = (code.bits - losses.mean(axis=2)) / 4
     assert value == pytest.approx(full.value, abs=0.05) and (bound < value).all()

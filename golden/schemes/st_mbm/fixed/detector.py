@@ -3,12 +3,13 @@
 import numpy as np
 
 from ....fixed.input_format import InputFormat
-from ....fixed.models import DetectorModel, Traffic, bits_port
+from ....fixed.models import Traffic, bits_port
 from ....fixed.options import Fixed
 from ....fixed.ports import LAST, Port
+from ....fixed.soft_output import SoftCapable
 from ....support.arrays import Ints
 from ....support.errors import InputError
-from ..group_search import METRIC_LIMIT, best_words
+from ..group_search import METRIC_LIMIT, best_words, word_differences
 from .code import GroupCode
 
 
@@ -17,7 +18,7 @@ def slot_lanes(slots: int, lanes: int) -> int:
     return max(count for count in range(1, min(slots, lanes) + 1) if slots % count == 0)
 
 
-class STMBMDetectorModel(DetectorModel):
+class STMBMDetectorModel(SoftCapable):
     """Exact ML on the quantised inputs. The lowest word wins a tie.
 
     Without noise, 2^sample_lift y = 2^gain_lift sum_u s_u h_u, where s_u and h_u are group u's sign
@@ -36,6 +37,7 @@ class STMBMDetectorModel(DetectorModel):
         self.slot_lanes = slot_lanes(code.slots, lanes)
         words = InputFormat(code.constellation, fixed)
         self.gain_lift, self.sample_lift = max(-words.sample_shift, 0), max(words.sample_shift, 0)
+        self._step = words.step
         received = code.groups << words.channel_bits - 1 + self.gain_lift
         sample = 1 << words.sample_bits - 1 + self.sample_lift
         if 2 * rx * code.slots * received * (received + 2 * sample) >= METRIC_LIMIT:
@@ -65,13 +67,24 @@ class STMBMDetectorModel(DetectorModel):
     def frame_clocks(self) -> int:
         return max(self.stage_clocks.values())
 
+    @property
+    def metric_unit(self) -> float:
+        return self._step**2 / 2**self.gain_lift
+
     def decide(self, inputs: Traffic) -> Ints:
+        return best_words(*self._lifted(inputs))[:, None]
+
+    def differences(self, inputs: Traffic) -> Ints:
+        # Lifted gains square, so these metrics are 2^gain_lift times the core's.
+        return word_differences(*self._lifted(inputs))[:, None] >> self.gain_lift
+
+    def _lifted(self, inputs: Traffic) -> tuple[Ints, Ints, Ints, Ints]:
         gains = np.ascontiguousarray(inputs["channel"]["gains"], np.int64)
         samples = np.ascontiguousarray(inputs["samples"]["samples"], np.int64)
         tx_index, sign = self.code.sequences
-        return best_words(
+        return (
             samples.reshape(-1, self.code.slots, 2 * self.rx) << self.sample_lift,
             gains.reshape(-1, 1, self.channel.words, 2 * self.rx),
             tx_index,
             sign << self.gain_lift,
-        )[:, None]
+        )

@@ -7,10 +7,11 @@ import numpy as np
 
 from ....coding.alamouti import AlamoutiCode
 from ....fixed.input_format import InputFormat, integer_points
-from ....fixed.models import DetectorModel, Traffic, bits_port
+from ....fixed.models import Traffic, bits_port
 from ....fixed.options import Fixed
 from ....fixed.order import Run, words
 from ....fixed.ports import LAST, Field, Port
+from ....fixed.soft_output import SoftCapable
 from ....radio.pilots import PilotFrame
 from ....support.arrays import Complexes, Ints, int_range
 from ....support.errors import InputError
@@ -20,7 +21,7 @@ from .search import SplitSearch
 _CHUNK = 1 << 16
 
 
-class AlamoutiDetectorModel(DetectorModel):
+class AlamoutiDetectorModel(SoftCapable):
     """Every slot's samples in, a label for each data codeword out.
 
     With `csi` "perfect" a `channel` port gives the gains, `coherence_blocks` times a frame.
@@ -103,13 +104,22 @@ class AlamoutiDetectorModel(DetectorModel):
         given = inputs["channel"]["gains"].reshape(shape)
         return lambda frame, word: given[frame, word % self.coherence_blocks, : self.antennas]
 
-    def decide(self, inputs: Traffic) -> Ints:
+    def _searched(self, search: Callable[[Ints, Ints], Ints], inputs: Traffic) -> Ints:
         samples, gains, words = inputs["samples"]["samples"], self._gains(inputs), len(self.data)
-        labels = np.empty(len(samples) * words, np.int64)
         largest = max(len(self.search.pairs) * len(self.search.weights), self.antennas * self.rx)
-        step = max(_CHUNK // largest, 1)
-        for start in range(0, len(labels), step):
-            frame, word = np.divmod(int_range(start, min(start + step, len(labels))), words)
-            received = samples[frame[:, None], self.data[word]]
-            labels[start : start + step] = self.search(gains(frame, word), received)
-        return labels.reshape(-1, words)
+        step, count, found = max(_CHUNK // largest, 1), len(samples) * words, []
+        for start in range(0, count, step):
+            frame, word = np.divmod(int_range(start, min(start + step, count)), words)
+            found.append(search(gains(frame, word), samples[frame[:, None], self.data[word]]))
+        return np.concatenate(found) if found else np.zeros(0, np.int64)
+
+    def decide(self, inputs: Traffic) -> Ints:
+        return self._searched(self.search, inputs).reshape(-1, len(self.data))
+
+    @property
+    def metric_unit(self) -> float:
+        return self.search.unit / (self.samples.fields[0].scale or 1) ** 2
+
+    def differences(self, inputs: Traffic) -> Ints:
+        shape = -1, len(self.data), self.output.fields[0].bits
+        return self._searched(self.search.differences, inputs).reshape(shape)

@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from ....coding.alamouti import AlamoutiCode
+from ....coding.soft import hard_least
+from ....detectors.alamouti_soft import split_differences
 from ....fixed.arithmetic import rescale
 from ....support.arrays import Ints, int_range, log2
 
@@ -42,6 +44,8 @@ class SplitSearch:
             [(points**2).sum(axis=1) << max(-lift, 0), -2 * points << max(lift, 0)]
         )
         self.weights = weights >> _common_power(weights)
+        # The squared distance of 1 in a metric, in squared steps of a sample.
+        self.unit = 2.0 ** (_common_power(weights) - max(-lift, 0)) / ratio**2
 
     def bound(self, gain_bits: int, sample_bits: int, rx: int) -> int:
         """No metric of a codeword is larger in magnitude, whatever the inputs."""
@@ -75,10 +79,20 @@ class SplitSearch:
         im = rescale(cos * minus[1] - sin * minus[0], self.phase_bits)
         return np.stack(np.broadcast_arrays(energy[one] + energy[two], re, im))
 
+    def _metrics(self, gains: Ints, samples: Ints) -> Ints:
+        """(symbols, x1 or x2, pairs, n)"""
+        return np.einsum(
+            "mt,t...->m...", self.weights, self.combine(*self.correlate(gains, samples))
+        )
+
+    def differences(self, gains: Ints, samples: Ints) -> Ints:
+        """(n, bits): the least metric with each bit at 0, less that at 1."""
+        metrics = self._metrics(gains, samples)
+        return split_differences(metrics[:, 0], metrics[:, 1], hard_least)
+
     def __call__(self, gains: Ints, samples: Ints) -> Ints:
         """The labels of n codewords. The lowest wins a tie."""
-        terms = self.combine(*self.correlate(gains, samples))
-        metrics = np.einsum("mt,t...->m...", self.weights, terms)
+        metrics = self._metrics(gains, samples)
         index = metrics.min(axis=0).sum(axis=0).argmin(axis=0)
         x1, x2 = metrics[:, :, index, int_range(len(index))].argmin(axis=0)
         return (index * len(self.weights) + x1) * len(self.weights) + x2
