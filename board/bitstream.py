@@ -81,17 +81,17 @@ def open_overlay(design: Design, bitstream: Path, cells: Sequence[str], device: 
     for cell in (cell for cell in cells if cell not in overlay.ip_dict):
         raise InputError(f"{str(bitstream)!r} has no block {cell!r}; {_REBUILD}")
     for cell in (cell for cell in cells if cell != SHELL):
-        if cause := _unfit_dma(overlay.ip_dict[cell]):
+        if cause := _unfit_dma(overlay.ip_dict[cell], design.bus_bits):
             raise InputError(f"{str(bitstream)!r}: the block {cell!r} {cause}; {_REBUILD}")
     return overlay
 
 
-def _unfit_dma(cell: Mapping[str, Any]) -> str | None:
+def _unfit_dma(cell: Mapping[str, Any], bus_bits: int) -> str | None:
     """Why the driver cannot use a block as its DMA. Any version of the AXI DMA will do."""
     if not cell["type"].startswith(f"{_DMA}:"):
         return f"is a {cell['type']}, not a {_DMA}"
     found = {name.lower(): str(value) for name, value in cell["parameters"].items()}
-    for name, wanted in dma_parameters().items():
+    for name, wanted in dma_parameters(bus_bits).items():
         if name not in found:
             return f"has no parameter {name}"
         if name in _DMA_MODE and found[name] != str(wanted):

@@ -28,12 +28,13 @@ class DmaEngine:
         self,
         role: str,
         model: CoreModel,
+        bus_bits: int,
         dma: Any,
         registers: RegisterFile,
         allocate: Callable[..., Any],
         timeout: float,
     ):
-        self.role, self.model, self.packing = role, model, Packing(model)
+        self.role, self.model, self.packing = role, model, Packing(model, bus_bits)
         self.dma, self.registers, self.allocate, self.timeout = dma, registers, allocate, timeout
 
     def reset_dma(self) -> None:
@@ -61,10 +62,10 @@ class DmaEngine:
             )
         step = max(min(min(CHUNK_BYTES, self.dma.buffer_max_size) // size, frames), 1)
         chunks = [slice(start, min(start + step, frames)) for start in range(0, frames, step)]
-        beats = np.empty((frames, received.beats), np.uint64)
+        beats = np.empty((frames, received.bytes // 8), np.uint64)
         with ExitStack() as stack:
             pairs = [
-                [stack.enter_context(self._buffer(step, one.beats)) for one in (sent, received)]
+                [stack.enter_context(self._buffer(step, one.bytes)) for one in (sent, received)]
                 for _ in chunks[:2]
             ]
             try:
@@ -82,9 +83,9 @@ class DmaEngine:
                 raise
         return received.unpack(beats)[self.model.output.name]
 
-    def _buffer(self, frames: int, beats: int) -> Any:
+    def _buffer(self, frames: int, size: int) -> Any:
         try:
-            buffer = self.allocate((frames, beats), np.uint64)
+            buffer = self.allocate((frames, size // 8), np.uint64)
         except (RuntimeError, MemoryError) as error:
             raise BoardError(
                 f"cannot allocate a DMA buffer: {error}; shut down other notebooks"

@@ -42,7 +42,9 @@ class Connection(Loaded):
         self._dmas = {}
         for role, model in self.design.datapath.cores().items():
             dma = getattr(self._overlay, system.dma_name(role))
-            self._dmas[role] = DmaEngine(role, model, dma, self._registers, allocate, self._timeout)
+            self._dmas[role] = DmaEngine(
+                role, model, self.design.bus_bits, dma, self._registers, allocate, self._timeout
+            )
         self._reset()
 
     def _reset(self) -> None:

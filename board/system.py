@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..golden.design import Design
-from ..golden.shell.packing import BEAT_BITS
 
 SHELL = "link"
 # The widest that the AXI DMA allows. A transfer is shorter than 2**LENGTH_BITS bytes.
 LENGTH_BITS = 26
-STREAM_BITS = BEAT_BITS
 WINDOW_BYTES = 1 << 16
 # The stem of the .bit, the .hwh and the design file, which lie side by side.
 STEM = "overlay"
@@ -27,13 +25,13 @@ def dma_name(role: str) -> str:
     return f"{role}_dma"
 
 
-def dma_parameters() -> dict[str, int]:
+def dma_parameters(bus_bits: int) -> dict[str, int]:
     """Those of an AXI DMA that pynq reads."""
     parameters = {"c_include_sg": 0, "c_sg_length_width": LENGTH_BITS}
     for side, stream in (("mm2s", "m_axis"), ("s2mm", "s_axis")):
         parameters[f"c_include_{side}"], parameters[f"c_include_{side}_dre"] = 1, 0
-        parameters[f"c_m_axi_{side}_data_width"] = STREAM_BITS
-        parameters[f"c_{stream}_{side}_tdata_width"] = STREAM_BITS
+        parameters[f"c_m_axi_{side}_data_width"] = bus_bits
+        parameters[f"c_{stream}_{side}_tdata_width"] = bus_bits
     return parameters
 
 

@@ -21,7 +21,8 @@ from .processors import DEFAULT_MHZ, checked_mhz, processor
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 # Vivado gives a module the block that its address bits span, and a DMA needs no more.
 REGISTER_BYTES = 1 << ADDRESS_BITS
-_BURST_BEATS = 64
+# AXI allows no burst over 4 KiB.
+_BURST_BEATS, _BURST_BYTES = 64, 4096
 
 
 def checked_board_files(folder: str | os.PathLike[str] | None) -> Path | None:
@@ -49,7 +50,8 @@ def _scripts(design: Design, board: Board, roles: list[str], **values: object) -
         "board": board,
         "ps": processor(board, memory=bool(roles)),
         "register_bytes": REGISTER_BYTES,
-        "burst_beats": _BURST_BEATS,
+        "bus_bits": design.bus_bits,
+        "burst_beats": min(_BURST_BEATS, 8 * _BURST_BYTES // design.bus_bits),
         "command": " ".join(layout.COMMAND),
         "project": layout.PROJECT,
         "folder": layout.FOLDER,

@@ -18,7 +18,7 @@ from ..coding.codes import BlockCode, TrellisCode
 from ..coding.outer import Code, Convolutional
 from ..detectors.base import Detector
 from ..fixed.models import Datapath
-from ..fixed.options import Fixed, Hardware, Receiver
+from ..fixed.options import BUS_BITS, Fixed, Hardware, Receiver
 from ..schemes import Scheme
 from ..schemes.checks import is_own, warn_of_energy
 from ..support import limits
@@ -139,6 +139,11 @@ class Design:
         return dataclasses.replace(self, receiver=receiver, code=None)
 
     @property
+    def bus_bits(self) -> int:
+        """The width of the shell's streams."""
+        return self.hardware.bus_bits or BUS_BITS
+
+    @property
     def gains_shape(self) -> tuple[int, int, int, int]:
         """One frame's gains: (coherence blocks, taps, transmit indices, receive antennas)."""
         return self.channel.gains_shape(self.scheme.frame)
@@ -179,6 +184,10 @@ class Design:
 
     @cached_property
     def _options(self) -> dict[str, Any]:
+        if self.hardware.bus_bits:  # it is the shell's, so no scheme need know it
+            options = dataclasses.replace(self, hardware=self.hardware.without("bus_bits"))._options
+            wider = {"bus_bits": self.bus_bits} if self.bus_bits > BUS_BITS else {}
+            return options | {"hardware": Hardware(**options["hardware"].table(), **wider)}
         receiver = self._receiver()
         if self.soft:
             return {"receiver": receiver, **self._soft_options()}

@@ -7,6 +7,7 @@ from ..support.errors import InputError
 from ..support.keys import choice, count, power_of_two, real, word
 from ..support.open_section import Keys, OpenSection
 
+BUS_BITS = 64
 word_bits = count(2, limits.WORD_BITS)
 # For a detector that cuts its metrics to fewer bits.
 METRIC_KEYS: Keys = {"metric_bits": count(1, 28), "metric_range": real(1e-6, 1e6)}
@@ -88,10 +89,13 @@ class Hardware(OpenSection):
     Args:
         lanes: The detector's parallel units, a power of two. Unless the scheme says otherwise, a
             lane tries one codeword a clock.
+        bus_bits: The width of the shell's AXI streams. The default is 64. A wider bus also packs
+            the words more tightly.
     """
 
     section: ClassVar[str] = "hardware"
     first: ClassVar[Keys] = {"lanes": power_of_two(1, limits.TX_ANTENNAS)}
+    last: ClassVar[Keys] = {"bus_bits": power_of_two(BUS_BITS, 1024)}
 
 
 def checked_lanes(given: Hardware, most: int, why: str) -> None:

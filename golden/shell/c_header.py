@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 
 from ..design import Design
-from ..fixed.order import Run
-from ..fixed.ports import Port
-from .packing import BEAT_BYTES, Layout, Packing, Word
+from .packing import Cell, Layout, Packing, Stretch, Word
 from .registers import Registers, registers
 
 
@@ -33,27 +31,45 @@ def _word(word: Word, name: str) -> Iterator[str]:
         if field.scale:
             macro = f"#define {name.upper()}_"
             scales += [f"{macro}SCALE {field.scale!r}", f"{macro}LIMIT {field.span[1]}"]
-    if padding := word.beats * BEAT_BYTES - word.used_bytes:
+    if padding := word.size - word.used_bytes:
         yield f"    uint8_t padding[{padding}];"
     yield f"}} {name};"
     yield from scales
 
 
-def _runs(runs: tuple[Run, ...], name: str, indent: str) -> Iterator[str]:
+def _cell(cell: Cell, name: str, indent: str) -> Iterator[str]:
+    yield from (f"{indent}{name}_{word.port.name} {word.port.name};" for word, _ in cell.words)
+    last, offset = cell.words[-1]
+    if padding := cell.size - offset - last.size:
+        yield f"{indent}uint8_t padding[{padding}];"
+
+
+def _runs(runs: tuple[Stretch, ...], name: str, indent: str) -> Iterator[str]:
     for run in runs:
-        if isinstance(run.of, Port):
-            yield f"{indent}{name}_{run.of.name} {run.name}[{run.count}];"
+        if isinstance(run.of, Cell) and len(run.of.words) == 1:
+            yield f"{indent}{name}_{run.of.words[0][0].port.name} {run.name}[{run.count}];"
         else:
             yield f"{indent}struct {{"
-            yield from _runs(run.of, name, indent + "    ")
+            inner = indent + "    "
+            yield from (
+                _cell(run.of, name, inner)
+                if isinstance(run.of, Cell)
+                else _runs(run.of, name, inner)
+            )
             yield f"{indent}}} {run.name}[{run.count}];"
+        if isinstance(run.of, Cell) and (padding := run.size - run.count * run.of.size):
+            yield f"{indent}uint8_t after_{run.name}[{padding}];"
 
 
 def _frame(layout: Layout, core: str, direction: str) -> Iterator[str]:
     for name, word in layout.words.items():
         yield from ["", *_word(word, f"{core}_{name}")]
     yield from ["", f"/* One frame, {layout.bytes} bytes. A packet is an array of them. */"]
-    yield from ["typedef struct {", *_runs(layout.runs, core, "    "), f"}} {core}_{direction};"]
+    yield from [
+        "typedef struct {",
+        *_runs(layout.stretches, core, "    "),
+        f"}} {core}_{direction};",
+    ]
 
 
 def _guarded(design: Design, prefix: str, comment: list[str], body: list[str]) -> str:
@@ -71,7 +87,7 @@ def c_header(design: Design, prefix: str) -> str:
     ]
     lines = list(_registers(registers(design), prefix))
     for role, model in design.datapath.cores().items():
-        packing = Packing(model)
+        packing = Packing(model, design.bus_bits)
         lines += _frame(packing.sent, f"{prefix}_{role}", "in")
         lines += _frame(packing.received, f"{prefix}_{role}", "out")
     return _guarded(design, prefix, comment, lines)

@@ -3,9 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ..design import Design
-from ..fixed.order import Run
-from ..fixed.ports import Port
-from .packing import BEAT_BYTES, Layout, Packing
+from .packing import Cell, Layout, Packing, Stretch
 from .registers import Register, Registers, registers
 
 _ACCESS = {"constant": "read", "setting": "read, write", "status": "read", "flags": "1 clears"}
@@ -34,12 +32,19 @@ def register_table(found: Registers) -> str:
     return "\n".join(_table(head, *map(_register, found.values())))
 
 
-def _order(runs: tuple[Run, ...]) -> str:
-    return ", ".join(
-        f"{run.count} x "
-        + (f"`{run.of.name}`" if isinstance(run.of, Port) else f"({_order(run.of)})")
-        for run in runs
-    )
+def _stretch(stretch: Stretch) -> str:
+    if not isinstance(cell := stretch.of, Cell):
+        return f"{stretch.count} x ({_order(cell)})"
+    text = f"`{cell.words[0][0].port.name}`"
+    if len(cell.words) > 1:
+        places = ", ".join(f"`{word.port.name}` at byte {at}" for word, at in cell.words)
+        text = f"({cell.size} bytes, with {places})"
+    padding = stretch.size - stretch.count * cell.size
+    return f"{stretch.count} x {text}" + f", {padding} bytes of padding" * bool(padding)
+
+
+def _order(stretches: tuple[Stretch, ...]) -> str:
+    return ", ".join(map(_stretch, stretches))
 
 
 def frame_table(layout: Layout) -> str:
@@ -51,10 +56,12 @@ def frame_table(layout: Layout) -> str:
                 "bit" if member.stride == 1 else f"{'' if field.span[0] else 'u'}int{member.stride}"
             )
             kind += "".join(f"[{length}]" for length in field.array_shape)
-            size, meaning = word.beats * BEAT_BYTES, field.meaning + field.scale_note
+            size, meaning = word.size, field.meaning + field.scale_note
             rows.append((f"`{name}`", size, member.offset, f"`{kind}`", field.bits, meaning))
     table = _table(("Word", "Bytes", "At byte", "Type", "Bits used", "Meaning"), *rows)
-    return "\n".join([f"A frame is {_order(layout.runs)}: {layout.bytes:,} bytes.", "", *table])
+    return "\n".join(
+        [f"A frame is {_order(layout.stretches)}: {layout.bytes:,} bytes.", "", *table]
+    )
 
 
 def register_sheet(design: Design, module: str, found: Registers) -> str:
@@ -65,7 +72,7 @@ def register_sheet(design: Design, module: str, found: Registers) -> str:
 def datasheet(design: Design, module: str) -> str:
     parts = [register_sheet(design, module, registers(design)).rstrip()]
     for role, model in design.datapath.cores().items():
-        packing = Packing(model)
+        packing = Packing(model, design.bus_bits)
         parts += [f"## s_axis_{role}", frame_table(packing.sent)]
         parts += [f"## m_axis_{role}", frame_table(packing.received)]
     return "\n\n".join(parts) + "\n"

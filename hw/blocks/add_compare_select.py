@@ -1,6 +1,6 @@
 """The path metrics of a Viterbi decoder."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -67,6 +67,34 @@ def _select(m: Module, competitors: Sequence[Competitor], branches: int) -> Comp
     return Competitor(_named(m, chosen(metrics), "survivor"), Cat(alive).any(), branch)
 
 
+def competitors(
+    m: Module,
+    trellis: Trellis,
+    path: Sequence[Value],
+    alive: Sequence[Value],
+    branch_metrics: Any,
+    in_tail: Value,
+) -> Iterator[list[Competitor]]:
+    """For each state, the paths into it."""
+    metrics = [_named(m, metric, "branch_metric") for metric in branch_metrics]
+    for branches in zip(trellis.incoming.source, trellis.metric_index, trellis.in_tail):
+        yield [
+            Competitor(
+                _named(m, (path[source] + metrics[label])[: len(path[0])], "rival"),
+                alive[source] if legal_in_tail else alive[source] & ~in_tail,
+                Const(0, 0),
+            )
+            for source, label, legal_in_tail in zip(*branches)
+        ]
+
+
+def survivor(m: Module, rivals: Sequence[Competitor], branches: int) -> Competitor:
+    """The best of 2^n, in a clock that compares `branches` in all."""
+    while len(rivals) > 1:
+        rivals = [_select(m, rivals[n : n + 4], branches) for n in range(0, len(rivals), 4)]
+    return rivals[0]
+
+
 class AddCompareSelect(StreamBlock):
     """One step's branch metrics in, each state's surviving branch out. Latency 1.
 
@@ -88,28 +116,14 @@ class AddCompareSelect(StreamBlock):
         alive = [Signal(name=f"alive{s}", init=s == 0) for s in states]
         decisions = Signal(decisions_layout(trellis), reset_less=True)
         in_tail = Counter(m, self.steps + trellis.tail, moves(self.i), "step").reached(self.steps)
-        metrics = [_named(m, metric, "branch_metric") for metric in self.i.payload]
-
-        survivors = []
-        for branches in zip(trellis.incoming.source, trellis.metric_index, trellis.in_tail):
-            competitors = [
-                Competitor(
-                    _named(m, (path[source] + metrics[label])[: self.path_bits], "rival"),
-                    alive[source] if legal_in_tail else alive[source] & ~in_tail,
-                    Const(0, 0),
-                )
-                for source, label, legal_in_tail in zip(*branches)
-            ]
-            while len(competitors) > 1:
-                fours = (competitors[i : i + 4] for i in range(0, len(competitors), 4))
-                competitors = [_select(m, four, 1 << trellis.input_bits) for four in fours]
-            survivors += competitors
+        every = competitors(m, trellis, path, alive, self.i.payload, in_tail)
+        survivors = [survivor(m, rivals, 1 << trellis.input_bits) for rivals in every]
 
         m.d.comb += [self.i.ready.eq(self.o.ready | ~self.o.valid), self.o.payload.eq(decisions)]
         with m.If(self.i.ready):
             m.d.sync += self.o.valid.eq(self.i.valid)
         with m.If(moves(self.i)):
-            m.d.sync += decisions.eq(Cat(survivor.branch for survivor in survivors))
-            for state, survivor in enumerate(survivors):
-                m.d.sync += [path[state].eq(survivor.metric), alive[state].eq(survivor.alive)]
+            m.d.sync += decisions.eq(Cat(best.branch for best in survivors))
+            for state, best in enumerate(survivors):
+                m.d.sync += [path[state].eq(best.metric), alive[state].eq(best.alive)]
         return m

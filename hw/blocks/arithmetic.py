@@ -103,6 +103,30 @@ def real_inner(pipe: Pipeline, a: Sequence[Complex], b: Sequence[Complex]) -> No
     return sum_of_products(pipe, (pair for x, y in zip(a, b) for pair in zip(x, y)))
 
 
+def paired_inner(
+    pipe: Pipeline, shared: Sequence[Complex], a: Sequence[Complex], b: Sequence[Complex]
+) -> list[Node]:
+    """Re(shared^H a) and Re(shared^H b). Short words of a and b share the wide input of a DSP48."""
+    parts = [part for z in zip(shared, a, b) for part in zip(*z)]
+    corners = [
+        u * v for x, *ys in parts for y in ys for u in (x.low, x.high) for v in (y.low, y.high)
+    ]
+    low, high, gap = min(0, *corners), max(corners), DSP_BITS[1] - 1 - _signed_bits(a[0].re)
+    run = ((1 << max(gap, 0)) - 1) // (high - low)
+    if not run or _signed_bits(shared[0].re) + _signed_bits(a[0].re) <= LUT_PRODUCT_BITS:
+        return [real_inner(pipe, shared, y) for y in (a, b)]
+    upper, lower = [], []
+    for start in range(0, len(parts), run):
+        some = parts[start : start + run]
+        # The offset keeps the lower sum from borrowing from the upper.
+        offset, top = -low * len(some), high * len(some)
+        packed = [(x, add(pipe, y.shifted(gap), z)) for x, y, z in some]
+        both = add(pipe, sum_of_products(pipe, packed), Node.constant(offset))
+        upper.append(both.shifted(-gap).within(-offset, top))
+        lower.append(pipe.wire("lower", lambda x: x[:gap], both).within(0, offset + top))
+    return [total(pipe, upper), total(pipe, [*lower, Node.constant(low * len(parts))])]
+
+
 def _signed_bits(node: Node) -> int:
     return shape_of(min(node.low, -1), node.high).width
 

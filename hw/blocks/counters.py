@@ -12,7 +12,7 @@ class Counter:
     """Counts from 0 to `length` - 1 and round again, on each clock with `step` set."""
 
     def __init__(self, m: Module, length: int, step: Value, name: str):
-        self._m, self._length, self._step, self._name = m, length, step, name
+        self._m, self.length, self._step, self._name = m, length, step, name
         if length == 1:
             self.value, self.last = Const(0, 0), Const(1)
             return
@@ -24,7 +24,7 @@ class Counter:
 
     def reached(self, count: int) -> Value:
         """`value >= count`, from a register."""
-        if not 0 < count < self._length:
+        if not 0 < count < self.length:
             return Const(count <= 0, 1)
         flag = Signal(name=f"{self._name}_from_{count}")
         with self._m.If(self._step):

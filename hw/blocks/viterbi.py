@@ -7,6 +7,7 @@ from amaranth.lib import data
 
 from ...golden.coding.trellis import Trellis
 from .add_compare_select import AddCompareSelect
+from .paired_frames import PairedAddCompareSelect, pays
 from .streams import Slicer, StreamBlock, chain, link
 from .traceback import Traceback
 
@@ -27,10 +28,11 @@ class Viterbi(StreamBlock):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         trellis, total = self.trellis, self.steps + self.trellis.tail
+        kind = PairedAddCompareSelect if pays(trellis, total) else AddCompareSelect
         inputs = chain(
             m,
             self.i,
-            add_compare_select=AddCompareSelect(trellis, self.steps, self.metric_bits),
+            add_compare_select=kind(trellis, self.steps, self.metric_bits),
             trace_back=Traceback(trellis, total, self.traceback),
             drop_tail=Slicer(trellis.input_bits, total, 0, self.steps),
         )

@@ -3,7 +3,6 @@
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.shell.packing import BEAT_BITS, BEAT_BYTES
 from ...golden.shell.registers import ADDRESS_BITS
 
 LITE = wiring.Signature(
@@ -29,12 +28,10 @@ LITE = wiring.Signature(
         "rready": In(1),
     }
 )
-STREAM = wiring.Signature(
-    {
-        "tdata": In(BEAT_BITS),
-        "tkeep": In(BEAT_BYTES),
-        "tlast": In(1),
-        "tvalid": In(1),
-        "tready": Out(1),
-    }
-)
+
+
+def axi_stream(bits: int) -> wiring.Signature:
+    widths = {"tdata": bits, "tkeep": bits // 8, "tlast": 1, "tvalid": 1}
+    return wiring.Signature(
+        {name: In(width) for name, width in widths.items()} | {"tready": Out(1)}
+    )

@@ -8,12 +8,12 @@ from amaranth.lib import stream
 from amaranth.lib.fifo import SyncFIFOBuffered
 
 from ...golden.fixed.models import CoreModel
-from ...golden.shell.packing import BEAT_BITS, Packing
+from ...golden.shell.packing import Packing
 from ..blocks.counters import Counter, moves
 from ..blocks.streams import SkidBuffer, link
-from .framer import BEAT, Framer
+from .framer import Framer, beat_layout
 from .register_bank import count
-from .words import spread, unpack
+from .words import pack, unpack
 
 # More than any core holds, so that the shell never slows one down.
 _FRAMES_INSIDE = 64
@@ -45,14 +45,15 @@ def shell_channel(
     """`registers` are this core's. The caller resets the module with `halt`, during which it
     drops all input if the setting `reset` is on, so that a DMA can finish and be reset too.
     """
-    m, packing = Module(), Packing(model)
+    m, bits = Module(), len(axis_in.tdata)
+    packing = Packing(model, bits)
     ports = core_instance(m, module, model, halt)
-    m.submodules.inlet = inlet = SkidBuffer(BEAT)
-    m.submodules.framer = framer = Framer(packing.sent.beats)
-    m.submodules.beats = beats = SkidBuffer(BEAT_BITS)
+    m.submodules.inlet = inlet = SkidBuffer(beat_layout(bits))
+    m.submodules.framer = framer = Framer(packing.sent.beats, bits)
+    m.submodules.beats = beats = SkidBuffer(bits)
     m.submodules.ends = ends = SyncFIFOBuffered(width=1, depth=_FRAMES_INSIDE)
     m.submodules.words = words = SkidBuffer(model.output.width)
-    m.submodules.outlet = outlet = SkidBuffer(BEAT_BITS + 1)
+    m.submodules.outlet = outlet = SkidBuffer(bits + 1)
     link(m, inlet.o, framer.i)
     link(m, framer.o, beats.i)
     link(m, framer.ends, ends.w_stream)
@@ -67,26 +68,24 @@ def shell_channel(
 
     allowed = Const(1)
     if model.settings:  # a frame takes the settings that hold at its first beat
-        settings, first = ports[model.settings.name], Signal(init=1)
+        settings, due = ports[model.settings.name], Signal(init=1)
         beat = Counter(m, packing.sent.beats, moves(beats.o), "sent_beat")
-        allowed = ~first | ~settings.valid
+        allowed = ~due | ~settings.valid | settings.ready
         with m.If(moves(settings)):
             m.d.sync += settings.valid.eq(0)
-        with m.If(moves(beats.o)):
-            m.d.sync += first.eq(beat.last)
-            with m.If(first):
-                values = Cat(registers[field.name] for field in model.settings.fields)
-                m.d.sync += [settings.payload.eq(values), settings.valid.eq(1)]
+        with m.If(beats.o.valid & due & allowed):
+            values = Cat(registers[field.name] for field in model.settings.fields)
+            m.d.sync += [settings.payload.eq(values), settings.valid.eq(1), due.eq(0)]
+        with m.If(moves(beats.o) & beat.last):
+            m.d.sync += due.eq(1)
     saturated = unpack(m, packing.sent, beats.o, ports, allowed)
 
-    (word,) = packing.received.words.values()
-    beat = Counter(m, word.beats, moves(outlet.i), "received_beat")
-    frame_end = beat.last & words.o.payload[-1]
-    piece = spread(word, words.o.payload).word_select(beat.value, BEAT_BITS)
+    packed = pack(m, packing.received, words.o)
+    frame_end = packed.payload[-1]
     m.d.comb += [
-        outlet.i.payload.eq(Cat(piece, frame_end & ends.r_data)),
-        outlet.i.valid.eq(words.o.valid & (ends.r_rdy | ~frame_end)),
-        words.o.ready.eq(moves(outlet.i) & beat.last),
+        outlet.i.payload.eq(Cat(packed.payload[:-1], frame_end & ends.r_data)),
+        outlet.i.valid.eq(packed.valid & (ends.r_rdy | ~frame_end)),
+        packed.ready.eq(moves(outlet.i)),
         ends.r_en.eq(moves(outlet.i) & frame_end),
         Cat(axis_out.tdata, axis_out.tlast).eq(outlet.o.payload),
         axis_out.tkeep.eq(-1),

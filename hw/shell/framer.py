@@ -6,11 +6,12 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.shell.packing import BEAT_BITS
 from ...golden.shell.registers import ERRORS
 from ..blocks.counters import Counter, moves
 
-BEAT = data.StructLayout({"data": BEAT_BITS, "last": 1, "whole": 1})
+
+def beat_layout(bits: int) -> data.StructLayout:
+    return data.StructLayout({"data": bits, "last": 1, "whole": 1})
 
 
 class Framer(wiring.Component):
@@ -20,12 +21,12 @@ class Framer(wiring.Component):
     with zeros, and the rest of a long packet is dropped. `errors` pulses when that happens.
     """
 
-    def __init__(self, beats: int):
+    def __init__(self, beats: int, bits: int):
         self.beats = beats
         super().__init__(
             {
-                "i": In(stream.Signature(BEAT)),
-                "o": Out(stream.Signature(BEAT_BITS)),
+                "i": In(stream.Signature(beat_layout(bits))),
+                "o": Out(stream.Signature(bits)),
                 "ends": Out(stream.Signature(1)),
                 "packet_frames": In(32),
                 "errors": Out(len(ERRORS)),

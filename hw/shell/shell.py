@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden.design import Design
 from ...golden.shell.registers import registers
 from ..names import module_name
-from .axi import LITE, STREAM
+from .axi import LITE, axi_stream
 from .channel import shell_channel
 from .register_bank import register_bank
 
@@ -28,9 +28,9 @@ class Shell(wiring.Component):
     def __init__(self, design: Design):
         self.design = design
         # The signatures are already seen from inside, so `Out` leaves them as they are.
-        members = {"s_axi": Out(LITE)}
+        members, bus = {"s_axi": Out(LITE)}, axi_stream(design.bus_bits)
         for role in design.datapath.cores():
-            members |= {f"s_axis_{role}": Out(STREAM), f"m_axis_{role}": In(STREAM)}
+            members |= {f"s_axis_{role}": Out(bus), f"m_axis_{role}": In(bus)}
         super().__init__(members)
 
     def elaborate(self, platform: Any) -> Module:

@@ -1,5 +1,5 @@
 // A Verilated AXI design with a bus manager, and the data movers of a DMA on each pair of streams.
-// roles.h names the pairs. fabric.py mirrors `Mover`.
+// roles.h names the pairs and their width. fabric.py mirrors `Mover`.
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
@@ -9,7 +9,7 @@
 
 namespace {
 
-constexpr int64_t BEAT = 8;
+constexpr int64_t BEAT = BEAT_BYTES;
 // An AXI DMA takes this many beats even while it has no buffer for them (PG021).
 constexpr int QUEUE = 4;
 constexpr int BUS_PATIENCE = 1000;
@@ -19,25 +19,30 @@ struct Mover {
     uint8_t* target;
     int64_t unsent, room, received, receiving, overflowed, queued;
     int64_t lose_last_in, lose_last_out;
-    uint64_t queue[QUEUE], queue_last[QUEUE];
+    uint8_t queue[QUEUE][BEAT], queue_last[QUEUE];
 
-    void offer(QData& data, CData& keep, CData& last, CData& valid, CData& ready) const {
+    // Verilator holds a signal of any width as little-endian bytes.
+    template <class Data, class Keep>
+    void offer(Data& data, Keep& keep, CData& last, CData& valid, CData& ready) const {
         const int64_t bytes = std::min(unsent, BEAT);
+        uint8_t beat[BEAT] = {}, kept[BEAT / 8] = {};
         valid = bytes > 0;
-        if (valid) data = 0, std::memcpy(&data, source, bytes);
-        keep = (1 << bytes) - 1;
+        if (valid) std::memcpy(beat, source, bytes);
+        for (int64_t n = 0; n < bytes; ++n) kept[n / 8] |= 1 << n % 8;
+        std::memcpy(static_cast<void*>(&data), beat, BEAT);
+        std::memcpy(static_cast<void*>(&keep), kept, BEAT / 8);
         last = unsent <= BEAT && !lose_last_in;
         ready = queued < QUEUE;
     }
 
-    void move(bool sent, bool given, uint64_t data, bool last) {
+    void move(bool sent, bool given, const void* data, bool last) {
         if (sent) source += BEAT, unsent = std::max<int64_t>(unsent - BEAT, 0);
-        if (given) queue[queued] = data, queue_last[queued++] = last && !lose_last_out;
+        if (given) std::memcpy(queue[queued], data, BEAT), queue_last[queued++] = last && !lose_last_out;
         if (!receiving || !queued) return;
         overflowed = received + BEAT > room;
         if (!overflowed) std::memcpy(target + received, queue, BEAT), received += BEAT;
         receiving = !overflowed && !queue_last[0];
-        std::copy(queue + 1, queue + QUEUE, queue);
+        std::memmove(queue, queue + 1, (QUEUE - 1) * BEAT);
         std::copy(queue_last + 1, queue_last + QUEUE, queue_last);
         --queued;
     }
@@ -63,7 +68,7 @@ struct Fabric {
 #define MOVE(role)                                                                      \
     mover++->move(top.s_axis_##role##_tvalid && top.s_axis_##role##_tready,             \
                   top.m_axis_##role##_tvalid && top.m_axis_##role##_tready,             \
-                  top.m_axis_##role##_tdata, top.m_axis_##role##_tlast);
+                  &top.m_axis_##role##_tdata, top.m_axis_##role##_tlast);
         ROLES(MOVE)
         const bool aw = top.s_axi_awready, w = top.s_axi_wready, ar = top.s_axi_arready;
         answered = top.s_axi_bvalid || top.s_axi_rvalid;

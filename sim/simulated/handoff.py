@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ...board import system
+from ...golden.fixed.options import BUS_BITS
 
 _BASE = 0x4000_0000
 
@@ -38,7 +39,7 @@ def _clock_parameters() -> dict[str, object]:
     return parameters
 
 
-def hwh(top: str, roles: Iterable[str]) -> str:
+def hwh(top: str, roles: Iterable[str], bus_bits: int = BUS_BITS) -> str:
     root = Element("EDKSYSTEM", EDWVERSION="1.2")
     SubElement(root, "SYSTEMINFO", ARCH="zynq", NAME=system.STEM)
     SubElement(root, "EXTERNALPORTS")
@@ -56,7 +57,7 @@ def hwh(top: str, roles: Iterable[str]) -> str:
         else:
             bus = "S_AXI_LITE"
             dma = _module(modules, cell.name, "xilinx.com:ip:axi_dma:7.1", bus, "SLAVE")
-            _add_parameters(dma, system.dma_parameters())
+            _add_parameters(dma, system.dma_parameters(bus_bits))
         SubElement(
             memory_map,
             "MEMRANGE",

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...golden.design import Design
-from ...golden.shell.packing import BEAT_BYTES, Packing
+from ...golden.shell.packing import Packing
 from ...golden.shell.registers import ADDRESS_BITS, ERRORS, registers
 from .jobs import Reading, TestSequence
 from .scenarios import noisy
@@ -21,7 +21,8 @@ class Script:
 
     def __init__(self, design: Design, seed: int):
         self.design, self.models = design, design.datapath.cores()
-        self.packings = {role: Packing(model) for role, model in self.models.items()}
+        self.packings = {role: Packing(m, design.bus_bits) for role, m in self.models.items()}
+        self.beat_bytes = design.bus_bits // 8
         self.map, self.rng = registers(design), np.random.default_rng(seed)
         self.state: Counter[str] = Counter()
         self.reset(soft=False)
@@ -49,7 +50,7 @@ class Script:
     def answer(self, role: str, packet: bytes) -> bytes:
         model, packing, state = self.models[role], self.packings[role], self.state
         size, wanted = packing.sent.bytes, state[f"{role}_packet_frames"]
-        beats = -(-len(packet) // BEAT_BYTES)
+        beats = -(-len(packet) // self.beat_bytes)
         long = bool(wanted) and beats > wanted * packing.sent.beats
         frames = wanted if long else -(-len(packet) // size)
         flags = {
@@ -100,7 +101,7 @@ class Script:
             sent[role] = [self.packet(role, size, junk) for size in sizes]
             expected[role] = [self.answer(role, packet) for packet in sent[role]]
             count = sum(map(len, expected[role])) // packing.received.bytes
-            moved = sum(map(len, sent[role] + expected[role])) // BEAT_BYTES
+            moved = sum(map(len, sent[role] + expected[role])) // self.beat_bytes
             frames += count
             timeout += model.timeout * (len(sizes) + 1) + 8 * count * model.worst_clocks + 8 * moved
         return TestSequence(
@@ -124,7 +125,7 @@ class Script:
     def interrupted(self, soft: bool) -> TestSequence:
         name = f"{'soft reset' if soft else 'aresetn'} in mid-packet"
         victim = self.sequence(name, lambda size: [size + 1, 2 * size], stall=0.2)
-        beats = min(sum(map(len, packets)) for packets in victim.sent.values()) // BEAT_BYTES
+        beats = min(sum(map(len, packets)) for packets in victim.sent.values()) // self.beat_bytes
         self.reset(soft)
         return replace(
             victim,
@@ -139,7 +140,7 @@ class Script:
 def sequences(design: Design, frames: int, seed: int) -> Iterator[TestSequence]:
     """`frames` frames in a packet, then a few for each fault."""
     script = Script(design, seed)
-    play, some = script.sequence, -(-frames // 4)
+    play, some, beat = script.sequence, -(-frames // 4), script.beat_bytes
     yield TestSequence("values at reset", readings=script.readings())
     yield script.bus_corners()
     yield play("packets back to back", lambda size: [frames * size, size, size])
@@ -147,8 +148,8 @@ def sequences(design: Design, frames: int, seed: int) -> Iterator[TestSequence]:
     yield play("values past full scale", lambda size: [some * size], junk=True)
     for name, wanted, lengths in (
         ("a short packet", 2, lambda size: [size, 2 * size]),
-        ("a long packet", 1, lambda size: [size + BEAT_BYTES, 3 * size, size]),
-        ("a cut packet", 0, lambda size: [size + size // 16 * 8, 1, size]),
+        ("a long packet", 1, lambda size: [size + beat, 3 * size, size]),
+        ("a cut packet", 0, lambda size: [size + size // beat // 2 * beat, 1, size]),
         ("a beat that is not whole", 0, lambda size: [size - 1, size]),
     ):
         yield play(name, lengths, wanted, stall=0.2)

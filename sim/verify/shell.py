@@ -75,7 +75,7 @@ class Bench:
                     beats = (
                         int.from_bytes(one[at : at + 8], "little") for one in (expected, found)
                     )
-                    raise Fault(number, f"the {role} differs in beat {at // 8}", *beats)
+                    raise Fault(number, f"the {role} differs in bytes {at} to {at + 7}", *beats)
             self.outcome.words += len(found) // 8
 
     async def play(self, sequence: TestSequence) -> None:

@@ -9,7 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly
-from ...fixed.models import MapperModel
+from ...fixed.models import DetectorModel, MapperModel
+from ...fixed.options import Hardware
 from ...signals import Detect, Frame, SoftDetect, Transmission
 from ...support import limits
 from ...support.arrays import Bits, Ints, Reals, int_range, log2, to_labels
@@ -18,6 +19,7 @@ from ...support.keys import count, key
 from ..base import Scheme
 from .fixed import defaults
 from .fixed.code import GroupCode
+from .fixed.copies import CopiesModel
 from .fixed.detector import STMBMDetectorModel
 from .fixed.mapper import STMBMMapperModel
 from .group_search import detect_groups, group_llrs
@@ -28,6 +30,7 @@ SIGNS = np.array([[1 if sign == "+" else -1 for sign in row] for row in _ROWS.sp
 MAX_INDICES = 2**14
 # At low SNR the search visits every word, and this many take a good part of a second.
 MAX_WORD_BITS = 24
+Hardware.declare({"copies": count(2, 16)})
 
 
 class GroupSearch(Detector["STMBM"]):
@@ -57,16 +60,18 @@ class GroupSearch(Detector["STMBM"]):
 
     def hardware(self, design: DesignOf[STMBM]) -> Defaults:
         code, rx = design.scheme.group_code, design.channel.rx_antennas
-        return {"lanes": defaults.lanes(design.hardware, code, rx)}
+        copies = {"copies": design.hardware.copies} if design.hardware.copies else {}
+        return {"lanes": defaults.lanes(design.hardware, code, rx)} | copies
 
-    def model(self, design: DesignOf[STMBM]) -> STMBMDetectorModel:
+    def model(self, design: DesignOf[STMBM]) -> DetectorModel:
         coherence_blocks, _, _, rx = design.gains_shape
         if coherence_blocks > 1:
             raise MapperOnly(
                 f"channel.name = {design.channel.name!r} moves within a codeword, and st-mbm's "
                 "detector has no hardware for that; use 'rayleigh', or --engine float"
             )
-        return STMBMDetectorModel(design.scheme.group_code, rx, design.fixed, design.hardware.lanes)
+        one = STMBMDetectorModel(design.scheme.group_code, rx, design.fixed, design.hardware.lanes)
+        return CopiesModel(one, design.hardware.copies) if design.hardware.copies else one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +99,8 @@ class STMBM(Scheme):
         hardware.lanes: The words that the detector searches in one clock, up to the labels of a
             group. The default is the fewest that reach `slots` and, with several groups, a search
             of 512 clocks, as far as 180 multipliers allow.
+        hardware.copies: The detectors that take the frames in turn. With it, a word of the port
+            `channel` holds several transmit indices.
 
     Example:
         >>> scheme = STMBM(tx_antennas=4, groups=2, mirrors=3, slots=2)

@@ -1,6 +1,7 @@
 """The cores of ST-MBM."""
 
+from .copies import STMBMCopies
 from .detector import STMBMDetector
 from .mapper import STMBMMapper
 
-CORES = (STMBMMapper, STMBMDetector)
+CORES = (STMBMMapper, STMBMDetector, STMBMCopies)

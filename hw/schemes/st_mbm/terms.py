@@ -9,7 +9,7 @@ from amaranth.utils import ceil_log2
 
 from ....golden.schemes.st_mbm.fixed.detector import STMBMDetectorModel
 from ....golden.support.arrays import log2
-from ...blocks.arithmetic import Complex, accumulate, real_inner, subtract, total
+from ...blocks.arithmetic import Complex, accumulate, paired_inner, real_inner, subtract, total
 from ...blocks.bundles import choose, each, latest
 from ...blocks.indices import low_bits, matches, signed_by
 from ...blocks.jobs import Contexts, Sweep
@@ -126,7 +126,9 @@ class CrossTerms(NamedTuple):
         earlier, later = zip(*code.pairs)
         h = inputs.gains.read(pipe, context, within_group(earlier, a))
         block = within_group(later, sweep["block"])
-        row = [real_inner(pipe, h, column.read(pipe, context, block)) for column in inputs.columns]
+        columns = [column.read(pipe, context, block) for column in inputs.columns]
+        row = [x for pair in zip(columns[::2], columns[1::2]) for x in paired_inner(pipe, h, *pair)]
+        row = row or [real_inner(pipe, h, columns[0])]
 
         bank, place = low_bits(a, bank_bits), (context, a.shifted(-bank_bits))
 

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from itertools import product
 
 import numpy as np
 import pytest
@@ -27,12 +28,18 @@ def random_traffic(layout, rng, frames):
 
 def layouts(design):
     for role, model in design.datapath.cores().items():
-        yield from ((f"{role}_in", Packing(model).sent), (f"{role}_out", Packing(model).received))
+        packing = Packing(model, design.bus_bits)
+        yield from ((f"{role}_in", packing.sent), (f"{role}_out", packing.received))
+
+
+def on_bus(name, bits):
+    return im.load(small(name), {"hardware.bus_bits": bits})
 
 
 @pytest.mark.parametrize("name", SMALL)
-def test_packing_round_trips(name):
-    for _, layout in layouts(small(name)):
+@pytest.mark.parametrize("bits", [64, 128, 1024])
+def test_packing_round_trips(name, bits):
+    for _, layout in layouts(on_bus(name, bits)):
         for frames in (0, 1, 9):
             traffic = random_traffic(layout, np.random.default_rng(frames), frames)
             np.testing.assert_equal(layout.unpack(layout.pack(traffic)), traffic)
@@ -40,10 +47,10 @@ def test_packing_round_trips(name):
 
 def test_c_reads_the_same_sizes_and_values(tmp_path):
     lines = ["#include <stdio.h>"]
-    for name in SMALL:
-        prefix = "im_" + re.sub(r"\W", "_", name)
-        lines.append(c_header(small(name), prefix))
-        for kind, layout in layouts(small(name)):
+    for name, bits in product(SMALL, (64, 128, 512)):
+        prefix = "im_" + re.sub(r"\W", "_", name) + f"_{bits}" * (bits > 64)
+        lines.append(c_header(on_bus(name, bits), prefix))
+        for kind, layout in layouts(on_bus(name, bits)):
             lines.append(f'_Static_assert(sizeof({prefix}_{kind}) == {layout.bytes}, "{name}");')
     lines.append("""int main(void) {
         im_stbc_sm_detector_in in[2]; im_st_mbm_mapper_out out[2];
@@ -93,3 +100,13 @@ def test_registers_do_not_overlap():
         for at in range(0, -(-register.bits // 32) * 4, 4)
     ]
     assert len(set(words)) == len(words) > 20
+
+
+def test_a_wide_bus_holds_a_slot_of_sm_in_one_beat_with_a_byte_for_each_gain():
+    design = im.load("sm", {"hardware.bus_bits": 512})
+    layout = dict(layouts(design))["detector_in"]
+    traffic = random_traffic(layout, np.random.default_rng(0), 3)
+    beats = layout.pack(traffic).view([("gains", "i1", 32), ("samples", "<i2", 8), ("", "V16")])
+    assert np.array_equal(beats["gains"].ravel(), traffic["channel"]["gains"].ravel())
+    assert np.array_equal(beats["samples"].ravel(), traffic["samples"]["samples"].ravel())
+    assert im.load("sm", {"hardware.bus_bits": 64}).digest == im.load("sm").digest != design.digest

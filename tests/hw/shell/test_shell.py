@@ -7,6 +7,7 @@ from support.small_designs import PRESETS, quick_and_slow, small
 
 import indexmod as im
 from indexmod.hw.flow.top import all_sources, joined
+from indexmod.scripts.benchmarks.shell import shell_clocks
 from indexmod.sim.cost import shell_cost
 from indexmod.sim.verify.simulators import SIMULATORS
 from indexmod.sim.verify.verification import check_shell
@@ -30,6 +31,27 @@ def test_every_scheme(name):
 @pytest.mark.parametrize("seed", range(3))
 def test_one_beat_frames_at_several_seeds(seed):
     assert_shell_passes(small("sm"), 200, seed)
+
+
+WIDE = {"ssk": 256, "sm": 1024, "stim": 128, "stbc-sm": 512, "tcsm": 128, "prpp": 512}
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=() if n == "ssk" else pytest.mark.slow) for n in WIDE]
+)
+def test_a_wide_bus(name):
+    assert_shell_passes(im.load(small(name), {"hardware.bus_bits": WIDE[name]}))
+
+
+@pytest.mark.slow
+def test_settings_reach_a_core_whose_first_beat_has_many_words():
+    code = {"code.name": "convolutional", "code.generator": "7, 5", "code.bits": 200}
+    assert_shell_passes(im.load(small("sm"), code | {"hardware.bus_bits": 1024}), 4)
+
+
+@pytest.mark.slow
+def test_sm_runs_at_one_slot_a_clock_on_a_wide_bus():
+    assert shell_clocks(im.load("sm", {"hardware.bus_bits": 512})) < 1.02
 
 
 def test_every_output_of_the_top_is_driven():

@@ -34,7 +34,6 @@ class STMBMDetectorModel(SoftCapable):
 
     def __init__(self, code: GroupCode, rx: int, fixed: Fixed, lanes: int):
         self.code, self.rx, self.lanes = code, rx, lanes
-        self.slot_lanes = slot_lanes(code.slots, lanes)
         words = InputFormat(code.constellation, fixed)
         self.gain_lift, self.sample_lift = max(-words.sample_shift, 0), max(words.sample_shift, 0)
         self._step = words.step
@@ -51,6 +50,10 @@ class STMBMDetectorModel(SoftCapable):
         self.samples = Port("samples", code.slots, (words.samples(rx),))
         self.inputs = (self.channel, self.samples)
         self.output = bits_port(1, code.bits, LAST)
+        self.slot_lanes = slot_lanes(code.slots, lanes)
+        # More multipliers than keep up with the slowest stage would stand idle.
+        least = -(-self.channel.words * code.slots // self.frame_clocks)
+        self.slot_lanes = next(n for n in range(least, code.slots + 1) if code.slots % n == 0)
 
     @property
     def stage_clocks(self) -> dict[str, int]:
