@@ -66,10 +66,10 @@ fuzz: setup
 cost: setup
 	$(BIN)/python -m indexmod.scripts.benchmarks.cores docs/reference/cost.md
 
-# The peers are no dependency of the package. IT++ and libfec: apt install libitpp-dev libfec-dev
+# The peers are no dependency of the package. For those in C++: apt install libvolk2-dev libitpp-dev libfec-dev
 build/peers/.installed:
 	$(PYTHON) -m venv build/peers
-	build/peers/bin/python $(PIP) imtoolkit komm numba pandas sympy scipy tqdm
+	build/peers/bin/python $(PIP) imtoolkit komm numba pandas sympy scipy tqdm sionna-no-rt
 	touch $@
 
 bench: setup build/peers/.installed

@@ -26,6 +26,7 @@ GOLDEN = [
     ["schemes"],
     ["design"],
     ["link", "analysis", "shell", "tester"],
+    ["importance"],
 ]
 ABSOLUTE = ("an absolute import",)
 

@@ -87,9 +87,21 @@ class Trellis:
 
     @cached_property
     def kernel_tables(self) -> tuple[Ints, ...]:
-        """Each incoming branch's source, metric, use in the tail and input."""
-        tables = (self.incoming.source, self.metric_index, self.in_tail, self.incoming.input)
+        """Each incoming branch's source, metric and input."""
+        tables = (self.incoming.source, self.metric_index, self.incoming.input)
         return tuple(np.ascontiguousarray(table, np.uint32) for table in tables)
+
+    def openings(self, total: int) -> tuple[Ints, np.ndarray]:
+        """The incoming branches that a legal path may take in each of a frame's steps, as a number
+        for each step and a mask of (states, branches) for each number. Number 0 has them all.
+        """
+        kinds, masks = np.zeros(total, np.int64), [np.ones(self.label.shape, bool)]
+        alive, step = int_range(self.states) == 0, 0
+        while step < total:
+            masks.append(alive[self.incoming.source] & (self.in_tail | (step < total - self.tail)))
+            kinds[step], alive, step = len(masks) - 1, masks[-1].any(axis=1), step + 1
+            step = max(step, total - self.tail) if alive.all() else step
+        return kinds, np.array(masks, bool)
 
     @cached_property
     def spread_steps(self) -> int:

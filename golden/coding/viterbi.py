@@ -1,5 +1,6 @@
 """The Viterbi algorithm on float or integer branch metrics, for many frames at once."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,29 @@ from ..support.arrays import Ints, int_range, rows
 from ..support.compiler import WIDTH, compiled_kernels, falls_back
 from .trellis import Trellis
 
-# A kernel holds the decisions of `WIDTH` frames, however few there are.
-SM_KERNELS = f"{__package__}.kernels"
+SM_KERNELS, KERNELS = f"{__package__}.kernels", f"{__package__}.viterbi_kernels"
+# A kernel holds the metrics and decisions of a whole group of frames, however few there are.
 _KERNEL_BYTES = 1 << 27
+# The metrics of so many groups are made at once that they just stay in the cache.
+_CHUNK_BYTES = 1 << 18
+# It writes these frames' metrics into an array of (groups, steps, labels, lanes).
+Fill = Callable[[slice, NDArray[Any]], None]
 
 
 def kernel_for(trellis: Trellis, frames: int, steps: int) -> Any:
-    work = steps * trellis.states
-    return compiled_kernels(SM_KERNELS, frames * work) if work * WIDTH <= _KERNEL_BYTES else None
+    size = 8 * steps * (trellis.states * trellis.input_bits + WIDTH * len(trellis.used_labels))
+    work = frames * steps * trellis.states
+    usable = size <= _KERNEL_BYTES and compiled_kernels(SM_KERNELS, work)
+    return compiled_kernels(KERNELS, work) if usable else None
+
+
+def path_type(trellis: Trellis, spread: int) -> Any:
+    """The narrowest integers for branch metrics that differ by up to `spread` in a step.
+
+    Counted from state 0's path and from a step's least metric, no path is further off than this.
+    """
+    reach = trellis.spread_steps * spread
+    return next((t for t in (np.int8, np.int16, np.int32) if reach <= np.iinfo(t).max), np.int64)
 
 
 def _dead(kind: Any) -> float:
@@ -24,11 +40,25 @@ def _dead(kind: Any) -> float:
     return np.inf if np.dtype(kind).kind == "f" else np.iinfo(kind).max // 2
 
 
-def _kernel_options(
-    trellis: Trellis, steps: int, traceback: int | None, kind: Any
-) -> tuple[Any, ...]:
-    """The last arguments of a kernel whose path metrics have the type `kind`."""
-    return trellis.kernel_tables, trellis.tail, traceback or steps, np.array([_dead(kind)], kind)
+def _in_lanes(
+    fast: Any, trellis: Trellis, shape: tuple[int, int], kind: Any, fill: Fill, block: int | None
+) -> NDArray[np.uint8]:
+    """The inputs of (frames, steps with the tail) that the kernel finds."""
+    (frames, total), lanes, labels = shape, fast.lanes_of(kind), len(trellis.used_labels)
+    groups = -(-frames // lanes)
+    step = min(max(_CHUNK_BYTES // (total * labels * lanes * np.dtype(kind).itemsize), 1), groups)
+    metrics, inputs = (
+        np.zeros((step, total, labels, lanes), kind),
+        np.empty((groups, lanes, total), np.uint8),
+    )
+    decisions = np.empty((total, trellis.states, trellis.input_bits), np.uint64)
+    paths, states = np.zeros((2, trellis.states, lanes), kind), np.empty(lanes, np.uint32)
+    tables = trellis.kernel_tables, *trellis.openings(total), block or total
+    for start in range(0, groups, step):
+        some = metrics[: groups - start]
+        fill(slice(start * lanes, (start + step) * lanes), some)
+        fast.viterbi(some, *tables, paths, decisions, states, inputs[start : start + step])
+    return inputs.reshape(-1, total)[:frames, : total - trellis.tail]
 
 
 def sm_viterbi(
@@ -38,12 +68,19 @@ def sm_viterbi(
     inputs: tuple[Any, ...],
     cut: tuple[int, int] | None = None,
     traceback: int | None = None,
-) -> Ints:
-    """SM metrics and `viterbi` in one kernel. `inputs` end in each symbol's weights."""
-    weights = inputs[-1]
+) -> NDArray[np.uint8]:
+    """SM metrics and `viterbi`, a few groups of frames at a time, as the SM kernels take them."""
+    (gains, samples, antennas, rx, weights), front = inputs, compiled_kernels(SM_KERNELS)
     labels = np.column_stack(np.divmod(trellis.used_labels, len(weights))).astype(np.uint32)
-    options = _kernel_options(trellis, steps, traceback, weights.dtype)
-    return fast.best_path(*inputs, labels, cut, *options)
+    scratch = front.scratch(antennas, rx, steps, weights.dtype)
+    given = *scratch, weights, labels, cut, np.empty((len(labels), WIDTH), weights.dtype)
+
+    def fill(frames: slice, metrics: NDArray[Any]) -> None:
+        pieces = metrics.reshape(*metrics.shape[:3], -1, WIDTH)
+        front.branch_metrics(gains[frames], samples[frames], *given, pieces)
+
+    kind = path_type(trellis, cut[1]) if cut else weights.dtype
+    return _in_lanes(fast, trellis, (len(samples), steps), kind, fill, traceback)
 
 
 @falls_back
@@ -55,8 +92,16 @@ def viterbi(trellis: Trellis, metrics: NDArray[Any], traceback: int | None = Non
     """
     frames, total, _ = metrics.shape
     if fast := kernel_for(trellis, frames, total):
-        kind = metrics.dtype if metrics.dtype.kind == "f" else np.int64
-        return fast.viterbi(rows(metrics), total, *_kernel_options(trellis, total, traceback, kind))
+        kind = metrics.dtype
+        if kind.kind != "f":
+            least = metrics.min()
+            kind = path_type(trellis, int(metrics.max()) - int(least))
+            metrics = (metrics - least).astype(kind)
+
+        def fill(some: slice, lanes: NDArray[Any]) -> None:
+            fast.deal(rows(metrics[some]), lanes.reshape(len(lanes), -1, lanes.shape[3]))
+
+        return _in_lanes(fast, trellis, (frames, total), kind, fill, traceback).astype(np.int64)
     decisions = add_compare_select(trellis, metrics)
     return trace_back(trellis, decisions, traceback or total)[: total - trellis.tail].T
 

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from ..signals import Reception
 from ..support.arrays import Bits, Ints, Reals, int_range, log2, parts, to_bits
-from ..support.compiler import kernel
+from ..support.compiler import WIDTH, compiled_kernels, falls_back, kernel
 from .combining import combine_antennas
 
 # In a slot, unless there are more transmit indices. Finer cells cost more to bound than they save.
@@ -28,6 +28,7 @@ _CELLS = 256
 # Each pair of these first slots holds a copy of the words' cells, to be read in sequence.
 _FILED_SLOTS = 5
 _QUANTILE_WORDS = 1 << 12
+KERNELS = f"{__package__}.cell_kernels"
 
 
 class CellSearch:
@@ -36,7 +37,10 @@ class CellSearch:
     def __init__(self, tx_index: NDArray[np.uint16], value: NDArray[Any], tx_indices: int):
         words, slots = tx_index.shape
         side = max(math.isqrt(min(_CELLS, math.isqrt(words)) // tx_indices), 1)
+        if tx_indices <= 2 * WIDTH:  # the strips then fit the kernel's two registers
+            side = min(1 << log2(side), 1 << log2(2 * WIDTH // tx_indices))
         cells = tx_indices * side**2
+        self._fits_kernel = tx_indices <= 2 * WIDTH and slots > 1 and words >= WIDTH
         self.bits, self.tx_index, self.value = log2(words), tx_index, value
 
         # A cell is a transmit index and a rectangle. The edges give about equal shares.
@@ -57,18 +61,21 @@ class CellSearch:
         pairs = list(itertools.combinations(range(min(slots, _FILED_SLOTS)), 2)) or [(0, 1)]
         self.pairs = np.array(pairs, np.int64)
         self.filed = np.empty((len(pairs), words), np.int32)
-        self.cell = np.empty((len(pairs), words, slots), cell.dtype)
+        block = min(WIDTH, words)
+        self.cell = np.empty((len(pairs), words // block, slots, block), cell.dtype)
         self.starts = np.zeros((len(pairs), cells**2 + 1), np.int32)
         for pair, (i, j) in enumerate(pairs):
             bucket = np.asarray(cell[:, i], np.intp) * cells + (cell[:, j] if j < slots else 0)
             # NumPy sorts 16-bit keys in linear time.
             keys = bucket.astype(np.min_scalar_type(cells**2 - 1))
             self.filed[pair] = np.argsort(keys, kind="stable")
-            self.cell[pair] = cell.take(np.asarray(self.filed[pair], np.intp), axis=0)
+            filed = cell.take(np.asarray(self.filed[pair], np.intp), axis=0)
+            self.cell[pair] = filed.reshape(-1, block, slots).swapaxes(1, 2)
             self.starts[pair, 1:] = np.bincount(
                 np.asarray(bucket, np.intp), minlength=cells**2
             ).cumsum()
 
+    @falls_back
     def words(self, power: NDArray[Any], matched: NDArray[Any], slack: float = 0.0) -> Ints:
         """(frames, 1), from w, (frames, slots, tx), and r, with a last axis (re, im).
 
@@ -83,7 +90,8 @@ class CellSearch:
             self.filed,
             self.starts,
         )
-        return _search(
+        fast = self._fits_kernel and compiled_kernels(KERNELS)
+        return (fast.search if fast else _search)(
             np.ascontiguousarray(power), np.ascontiguousarray(matched), slack, self.energy, *tables
         )
 
@@ -171,7 +179,7 @@ def _search(
                     for entry in range(starts[pair, bucket], starts[pair, bucket + 1]):
                         cost = 0.0
                         for slot in range(slots):
-                            cost += bound[slot, cell[pair, entry, slot]]
+                            cost += bound[slot, cell[pair, entry // WIDTH, slot, entry % WIDTH]]
                         if cost < best:
                             word = filed[pair, entry]
                             competitor = metric(f, word)

@@ -46,7 +46,7 @@ def detect_slots(constellation: Constellation, received: Reception) -> Bits:
     """ML for uncoded SM and SSK."""
     labels = received.gains.shape[3] * len(constellation)
     if fast := compiled_kernels(SM_KERNELS, received.samples.size):
-        return to_bits(fast.best_labels(*_kernel_inputs(received, constellation)), log2(labels))
+        return to_bits(fast.slot_labels(*_kernel_inputs(received, constellation)), log2(labels))
     metrics = sm_metrics(received, constellation, int_range(labels))
     return to_bits(metrics.argmin(axis=-1), log2(labels))
 

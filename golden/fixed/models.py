@@ -18,7 +18,7 @@ _BITS = "information bits, first in the MSB"
 
 
 @falls_back
-def quantise(values: Complexes, field: Field) -> Ints:
+def quantise(values: Complexes, field: Field, kind: type = np.int64) -> Ints:
     """Complex values in a field's format, with a last axis (re, im).
 
     Halves round to even and saturation is symmetric, so there is no bias.
@@ -27,8 +27,11 @@ def quantise(values: Complexes, field: Field) -> Ints:
     limit = field.span[1]
     reals = parts(values)
     if fast := compiled_kernels(ARRAY_KERNELS, reals.size):
-        return fast.quantise(reals.ravel(), field.scale, limit).reshape(reals.shape)
-    return np.rint(reals.astype(float) * field.scale).clip(-limit, limit).astype(np.int64)
+        fast.quantise(
+            reals.ravel(), field.scale, limit, (found := np.empty(reals.shape, kind)).ravel()
+        )
+        return found
+    return np.rint(reals.astype(float) * field.scale).clip(-limit, limit).astype(kind)
 
 
 def bits_port(count: int, width: int, *extra: Field) -> Port:
@@ -189,12 +192,15 @@ class DetectorModel(CoreModel):
 
     def stimulus(self, received: Reception) -> Traffic:
         """The input words for these frames. This is the only place where a float is seen."""
+        return self._quantised(received, np.int64)
+
+    def _quantised(self, received: Reception, kind: type) -> Traffic:
         traffic, received = {}, received.held() if self.holds_channel else received
         if self.channel:
             (field,) = self.channel.fields
             words = self.gain_words(received.gains).reshape(-1, self.channel.words, *field.shape)
-            traffic["channel"] = {"gains": quantise(words, field)}
-        traffic["samples"] = {"samples": quantise(received.samples, self.samples.fields[0])}
+            traffic["channel"] = {"gains": quantise(words, field, kind)}
+        traffic["samples"] = {"samples": quantise(received.samples, self.samples.fields[0], kind)}
         return traffic | self.settings_traffic(received)
 
     @abstractmethod

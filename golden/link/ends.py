@@ -80,6 +80,8 @@ def with_host_decoder(design: Design, front: Receive) -> Receive:
 
 def core_receiver(design: Design, run: Run | None = None) -> Receive:
     model = design.datapath.required_detector()
+    if run is None and not model.soft:
+        return model
     return with_host_decoder(
         design, lambda received: model.result((run or model.run)(model.stimulus(received)))
     )

@@ -93,12 +93,15 @@ class PilotFrame:
             :, :, : self.antennas
         ]
 
+    def shares(self, slot: Ints) -> Reals:
+        """For each antenna, how far these slots are on the way to its next estimate."""
+        return (slot[:, None] % self.period - int_range(self.antennas) // 2 * 2) / self.period
+
     def interpolate(self, estimates: Complexes, kind: str, frame: Ints, slot: Ints) -> Complexes:
         """The gains at n data slots, each named by its frame and slot: (n, antennas, rx).
 
         An estimate belongs to the first slot of its pilot codeword.
         """
-        block, offset = np.divmod(slot, self.period)
-        share = (offset[:, None] - int_range(self.antennas) // 2 * 2) / self.period
+        block, share = slot // self.period, self.shares(slot)
         before, after = estimates[frame, block], estimates[frame, block + 1]
         return before + INTERPOLATIONS[kind](share)[..., None] * (after - before)

@@ -18,6 +18,8 @@ from ..support.compiler import ARRAY_KERNELS, compiled_kernels, falls_back
 SEGMENT_SHIFT = 17
 # Words under this in magnitude lie past 4.76 sigma.
 TAIL_WORD = 1 << 12
+# Moving a generator's state costs a kernel so much that it needs this many times more words.
+_STATE_WORDS = 4
 _inverse = NormalDist().inv_cdf
 
 
@@ -46,7 +48,10 @@ def gaussians_of(
     """One Gaussian for each word. `rng` refines those of the tails."""
     scale, table = np.float32(sigma), segments()
     if fast := compiled_kernels(ARRAY_KERNELS, len(words)):
-        values, tails = fast.gaussians(words, table, scale, SEGMENT_SHIFT, TAIL_WORD)
+        values = np.empty(len(words), np.float32)
+        given = table.ravel(), scale, SEGMENT_SHIFT, values, values.view(np.uint32)
+        far = fast.gaussians(words, *given) < TAIL_WORD
+        tails = np.flatnonzero(abs(words | 1) < TAIL_WORD) if far else np.empty(0, np.intp)
     else:
         odd = (words | 1).astype(np.float32)  # odd words lie symmetrically about zero
         line = table.take(np.asarray(odd.view(np.uint32) >> SEGMENT_SHIFT, np.intp), axis=0)
@@ -61,9 +66,21 @@ def gaussians_of(
     return values
 
 
+@falls_back
+def _raw_words(rng: np.random.Generator, count: int) -> NDArray[np.uint64]:
+    source = rng.bit_generator
+    fast = compiled_kernels(ARRAY_KERNELS, count // _STATE_WORDS)
+    if not fast or type(source) is not np.random.SFC64:
+        return source.random_raw(count)
+    state, words = source.state, np.empty(count, np.uint64)
+    fast.sfc64(state["state"]["state"], words)
+    source.state = state
+    return words
+
+
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...], power: float = 1) -> Complexes:
     """Circular Gaussians of the given mean power, in single precision."""
-    words = rng.bit_generator.random_raw(math.prod(shape)).view(np.int32)
+    words = _raw_words(rng, math.prod(shape)).view(np.int32)
     return gaussians_of(words, rng, math.sqrt(power / 2)).view(np.complex64).reshape(shape)
 
 

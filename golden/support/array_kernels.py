@@ -4,24 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import jit
+from .compiler import jit, lean_jit
 
 
-@jit
-def gaussians(words: Any, table: Any, scale: float, shift: int, tail_word: int) -> tuple[Any, Any]:
-    values, smallest = np.empty(len(words), np.float32), np.int32(tail_word)
+@lean_jit
+def gaussians(words: Any, table: Any, scale: float, shift: int, values: Any, patterns: Any) -> int:
+    """Fills `values`, of which `patterns` is a view. Gives the least magnitude of an odd word."""
+    smallest = np.int32(2**31 - 1)
     for n in range(len(words)):
         odd = np.int32(words[n] | 1)
         values[n], smallest = odd, min(smallest, np.int32(abs(odd)))
-    tails = np.flatnonzero(np.abs(values) < tail_word) if smallest < tail_word else np.arange(0)
-    patterns, lines = values.view(np.uint32), table.reshape(-1)
     for n in range(len(words)):
         line = np.uint64(patterns[n] >> np.uint32(shift) << np.uint32(1))
-        values[n] = (lines[line] + lines[line + np.uint64(1)] * values[n]) * scale
-    return values, tails
+        values[n] = (table[line] + table[line + np.uint64(1)] * values[n]) * scale
+    return smallest
 
 
-@jit
+@lean_jit
 def add_signal(samples: Any, tx_index: Any, value: Any, gains: Any) -> None:
     frames, slots, chains = tx_index.shape
     _, coherence_blocks, taps, _, rx = gains.shape
@@ -38,12 +37,21 @@ def add_signal(samples: Any, tx_index: Any, value: Any, gains: Any) -> None:
                         samples[frame, slot, n] += gains[frame, draw, tap, column, n] * sent
 
 
-@jit
-def quantise(parts: Any, scale: float, limit: int) -> Any:
-    words = np.empty(len(parts), np.int64)
+@lean_jit
+def quantise(parts: Any, scale: float, limit: int, words: Any) -> None:
     for n in range(len(parts)):
         words[n] = np.int32(np.rint(min(max(np.float64(parts[n]) * scale, -limit), limit)))
-    return words
+
+
+@lean_jit
+def sfc64(state: Any, words: Any) -> None:
+    """The next words of NumPy's generator of that name, whose `state` it moves on."""
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    for n in range(len(words)):
+        word, counter = a + b + counter, counter + np.uint64(1)
+        a, b = b ^ b >> np.uint64(11), c + (c << np.uint64(3))
+        c, words[n] = (c << np.uint64(24) | c >> np.uint64(40)) + word, word
+    state[0], state[1], state[2], state[3] = a, b, c, counter
 
 
 @jit

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     Complexes = NDArray[np.complexfloating[Any, Any]]
 else:  # NumPy 1.21, on the boards, cannot subscript its scalar types
     Ints = Reals = Complexes = np.ndarray
+# So many stay in the cache until they are rounded.
+_DOUBLES = 1 << 15
 
 
 def log2(count: int) -> int:
@@ -33,13 +35,22 @@ def rounded_product(left: Reals, right: Reals) -> Reals:
     BLAS orders and fuses its sums by the processor. In double precision that changes about one
     result in 10^8 after the rounding; in single precision it changes most.
     """
-    return (left.astype(float) @ right.astype(float)).astype(np.float32)
+    wide = left.astype(float)
+    if right.ndim < 3 or left.ndim > 2:
+        return (wide @ right.astype(float)).astype(np.float32)
+    found = np.empty((*right.shape[:-2], len(left), right.shape[-1]), np.float32)
+    step = max(_DOUBLES // max(math.prod(found.shape[1:]), 1), 1)
+    for start in range(0, len(found), step):
+        found[start : start + step] = wide @ right[start : start + step].astype(float)
+    return found
 
 
 @falls_back
 def to_labels(bits: Bits, width: int) -> Ints:
     """(frames, n * width) bits as (frames, n) labels."""
     groups = bits.reshape(len(bits), bits.shape[1] // width, width)
+    if width == 1:
+        return bits.astype(np.int64)
     if fast := compiled_kernels(ARRAY_KERNELS, bits.size):
         flat = np.ascontiguousarray(groups, np.uint8).reshape(-1, width)
         return fast.to_labels(flat).reshape(groups.shape[:2])
@@ -49,6 +60,8 @@ def to_labels(bits: Bits, width: int) -> Ints:
 @falls_back
 def to_bits(labels: Ints, width: int) -> Bits:
     """(frames, n) labels as (frames, n * width) bits."""
+    if width == 1:
+        return labels.astype(np.uint8) & 1
     if fast := compiled_kernels(ARRAY_KERNELS, labels.size):
         flat = np.ascontiguousarray(labels, np.int64).ravel()
         return fast.to_bits(flat, width).reshape(len(labels), labels.shape[1] * width)

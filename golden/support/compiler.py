@@ -108,9 +108,9 @@ def _has_compiled(compiled: Any, arguments: tuple[Any, ...]) -> bool:
         return False
 
 
-def jit(function: F, name: str = "") -> F:
+def jit(function: F, name: str = "", **more: Any) -> F:
     """Compiled at the first call, and kept on disk. A failure counts for `name`, or its module."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options = {"nogil": True, "error_model": "numpy", **more}
     try:
         compiled = _numba().njit(function, cache=True, **options)
     except RuntimeError:  # no folder can hold the cache
@@ -133,15 +133,31 @@ def jit(function: F, name: str = "") -> F:
     return cast(F, call)
 
 
-def inline(function: F, forced: bool = True) -> F:
+def inline(function: F, forced: bool = True, **more: Any) -> F:
     """A part of compiled functions."""
     unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return _numba().njit(function, forceinline=forced, error_model="numpy", **unwrapped)
+    return _numba().njit(function, forceinline=forced, error_model="numpy", **unwrapped, **more)
 
 
 def helper(function: F) -> F:
     """As `inline`, for a part so long that copies of it would only slow the compiler."""
     return inline(function, forced=False)
+
+
+def lean_jit(function: F) -> F:
+    """As `jit`, for a kernel that allocates nothing. It counts no references to its arrays, which
+    makes slices free and the compiler faster.
+    """
+    return jit(function, _nrt=False)
+
+
+def lean_helper(function: F) -> F:
+    """The same for a `helper`. It must return no array."""
+    return inline(function, forced=False, _nrt=False)
+
+
+def lean_inline(function: F) -> F:
+    return inline(function, _nrt=False)
 
 
 def kernel(function: F) -> F:

@@ -4,12 +4,12 @@ Run by `make bench`, which gives it the Python of the peers' environment.
 """
 
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 # Before NumPy loads, so that it keeps to one thread.
@@ -18,7 +18,10 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 import numpy as np
 
 from ...golden.design import Design, load
+from ...golden.link import draw_frames
+from ...golden.link.ends import float_receiver
 from ...golden.signals.constellations import constellation
+from ...golden.signals.randomness import generator
 from ...golden.support.errors import InputError
 from ...hw.flow import tools
 from ...hw.flow.verilog import verilog
@@ -31,10 +34,12 @@ from ...sim.verify.simulators import SIMULATORS
 from ...sim.verify.verification import check_core
 from ..manual.blocks import ROOT, paragraph, table
 from . import numpy_link
+from .start_up import FIRST_RUN_SECONDS, first_run_seconds, help_seconds
 from .timing import machine, rate, two_digits
 
 PEERS = Path(__file__).with_name("peers")
 _CODES = {16: ["1+D^3+D^4", "1+D+D^2+D^4"], 64: ["1+D^2+D^3+D^5+D^6", "1+D+D^2+D^3+D^6"]}
+_RELEASE, _SEARCHES = "9052233", {"st-mbm": 10, "pim": 20, "pim-sm": 20, "stbc-sm": 10}
 # What is measured, the peer, our rate, the peer's, and the least ratio that we aim for.
 Row = tuple[str, str, float, float, float]
 
@@ -63,7 +68,7 @@ def _links(toolkit: list[float]) -> Iterator[Row]:
             "A tuned float32 NumPy link",
             ours,
             rate(partial(numpy_link.link, rng, tx, 4, points, 0.1), bits),
-            2,
+            5,
         )
         yield (
             name,
@@ -79,10 +84,10 @@ def _viterbi(komm: list[float]) -> Iterator[Row]:
         command = [tools.program("g++"), "-O2", str(PEERS / "viterbi.cpp"), "-litpp", "-lfec"]
         tools.run("g++, with libitpp-dev and libfec-dev,", command, folder)
         *itpp, libfec = map(float, tools.run("The peers", [folder / "a.out"]).split())
-    for (states, generator), by_itpp, by_komm in zip(_CODES.items(), itpp, komm):
+    for (states, taps), by_itpp, by_komm in zip(_CODES.items(), itpp, komm):
         keys = {
             "tx_antennas": 1,
-            "generator": [generator],
+            "generator": [taps],
             "frame_steps": 1000,
             "labelling": "gray",
         }
@@ -93,6 +98,45 @@ def _viterbi(komm: list[float]) -> Iterator[Row]:
         yield name, "IT++", ours, by_itpp, 3 if states == 16 else 0
         if states == 64:
             yield name, "libfec, as Debian builds it", ours, libfec, 1
+
+
+def _volk() -> Row:
+    with tools.scratch() as folder:
+        command = [tools.program("g++"), "-O2", "-std=c++17", str(PEERS / "volk.cpp"), "-lvolk"]
+        tools.run("g++, with libvolk2-dev,", command, folder)
+        theirs = float(tools.run("The peers", [folder / "a.out"]))
+    design = load("viterbi-k7")
+    bits, received = draw_frames(design, generator(0), 2048, 3.0)
+    ours = rate(partial(engine_named("fixed").detector(design), received), bits.size)
+    return "`viterbi-k7`, `fixed`, with its quantiser", "VOLK, with a traceback", ours, theirs, 1
+
+
+def _ldpc(peers_python: str | Path) -> Iterator[Row]:
+    keys = {"scheme.tx_antennas": 1, "scheme.modulation": "bpsk", "channel.rx_antennas": 1}
+    design = load("ldpc-sm", keys | {"channel.name": "awgn", "code.interleaver": "none"})
+    bits, received = draw_frames(design, generator(0), 2048, 2.5 - design.ebn0_offset_db)
+    code: Any = design.code
+    llrs, matrix = float_receiver(design.on_chip)(received).reshape(2048, -1), np.zeros((324, 648))
+    for row, members in zip(matrix, code.checks.rows):
+        row[list(members)] = 1
+    with tools.scratch() as folder:
+        np.savez(folder / "given.npz", matrix=matrix, llrs=llrs, bits=bits)
+        command = [peers_python, PEERS / "sionna_ldpc.py", folder / "given.npz"]
+        theirs = float(tools.run("The peers", command).split()[-1])
+    name, ours = "LDPC (648, 1/2), min-sum at 2.5 dB", rate(partial(code.decode, llrs), bits.size)
+    yield name, "Sionna, which always makes 20 iterations", ours, theirs, 0
+    yield name, "20 Mbit/s", ours, 20e6, 1
+
+
+def _release() -> Iterator[Row]:
+    command = [sys.executable, PEERS / "released.py", *(f"{n}:{db}" for n, db in _SEARCHES.items())]
+    with tools.scratch() as folder:
+        tools.run("git", ["git", "clone", "--quiet", ROOT, "indexmod"], folder)
+        tools.run("git", ["git", "checkout", "--quiet", _RELEASE], folder / "indexmod")
+        with patch.dict(os.environ, PYTHONPATH=str(folder)):
+            theirs = tools.run("The release", command).split()
+    for name, ours, before in zip(_SEARCHES, tools.run("indexmod", command).split(), theirs):
+        yield f"`{name}`, the whole link", "Version 0.1.0", float(ours), float(before), 3
 
 
 def _own_models() -> Iterator[Row]:
@@ -132,20 +176,23 @@ def _two_workers() -> Row:
     return "Two workers on `sm`, by the wall clock", "One worker", two, one, 1.8
 
 
-def _help_seconds() -> float:
-    def once() -> float:
-        began = time.perf_counter()
-        subprocess.run([Path(sys.executable).with_name("indexmod"), "--help"], capture_output=True)
-        return time.perf_counter() - began
-
-    return min(once() for _ in range(5))
+def _start_up() -> tuple[str, bool]:
+    """A sentence, and whether its targets are met."""
+    sm, tcsm = first_run_seconds("sm"), first_run_seconds("tcsm")
+    text = f"`indexmod --help` takes {help_seconds():.2f} s. A first `indexmod ber` takes "
+    return f"{text}{sm:.1f} s on `sm` and {tcsm:.1f} s on `tcsm`.", max(
+        sm, tcsm
+    ) < FIRST_RUN_SECONDS
 
 
 def _rows(peers_python: str | Path) -> Iterator[Row]:
     printed = tools.run("The peers", [peers_python, PEERS / "python_peers.py"])
     theirs = list(map(float, printed.split()))
+    yield _volk()
     yield from _links(theirs[:2])
     yield from _viterbi(theirs[2:])
+    yield from _ldpc(peers_python)
+    yield from _release()
     yield from _own_models()
     yield _two_workers()
 
@@ -160,7 +207,7 @@ def peers() -> str:
     if not python.exists():
         raise InputError("the peers are not installed; run `make build/peers/.installed`")
     text = peer_table(_rows(python))
-    return f"{text}\n{paragraph(f'`indexmod --help` takes {_help_seconds():.2f} s. {machine()}')}"
+    return f"{text}\n{paragraph(f'{_start_up()[0]} {machine()}')}"
 
 
 def main(peers_python: str) -> int:
@@ -170,8 +217,9 @@ def main(peers_python: str) -> int:
         figures = f"{ours / 1e6:8.2f}{other / 1e6:8.3f}{ours / other:8.2f}{target or '':>8}"
         print(f"{name:40}{peer:32}{figures}")
         missed |= ours / other < target
-    print(f"indexmod --help: {_help_seconds():.2f} s")
-    return int(missed)
+    text, quick = _start_up()
+    print(text)
+    return int(missed or not quick)
 
 
 if __name__ == "__main__":

@@ -31,6 +31,24 @@ def ber(
     seed: options.Seed = 0,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    sampling: Annotated[
+        str,
+        typer.Option(
+            "--sampling",
+            metavar="KIND",
+            help="plain, or importance: draw frames where the errors are, and weigh them. The "
+            "sweep then runs to BER 1e-12.",
+        ),
+    ] = "plain",
+    precision: Annotated[
+        float | None,
+        typer.Option(
+            "--precision",
+            metavar="SHARE",
+            help="With importance sampling, a point stops once its 95% interval is within this "
+            "share of the BER, by default 0.05.",
+        ),
+    ] = None,
 ) -> None:
     """Simulate BER curves; write ber.csv and ber.png.
 
@@ -55,6 +73,8 @@ def ber(
             min_frame_errors=min_frame_errors,
             max_bits=max_bits,
             seed=seed,
+            sampling=sampling,
+            precision=precision,
         )
         for design in designs
     ]

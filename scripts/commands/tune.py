@@ -28,8 +28,9 @@ def tune(
         _flag(
             "--ber",
             "BER",
-            "The lowest BER at which the loss is held, from 1e-7 to 0.1. The frames to "
-            "simulate grow as 1 / BER.",
+            "The lowest BER at which the loss is held, from 1e-9 to 0.1. Under 1e-5, importance "
+            "sampling is used if it serves the design. If not, the least is 1e-7, and the frames "
+            "to simulate grow as 1 / BER.",
         ),
     ] = 1e-4,
     board: Annotated[

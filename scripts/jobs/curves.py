@@ -91,6 +91,8 @@ def ber(
     scheduler: str | None = None,
     out: Location | None = None,
     progress: bool = True,
+    sampling: str = "plain",
+    precision: float | None = None,
 ) -> Curve:
     """Simulate a BER curve. Without `snr` or `ebn0`, it sweeps until errors are too rare.
 
@@ -109,6 +111,10 @@ def ber(
         out: A folder for ber.csv and ber.png. A run goes on from the counts that are stored there.
             Without it, nothing is written.
         progress: Whether to show progress on the terminal.
+        sampling: "importance" draws frames where the errors are, and weighs them. That reaches a
+            BER of 1e-12 in seconds.
+        precision: With it, a point stops once its 95% interval is within this share of the BER.
+            The default is 0.05. It takes the place of `min_frame_errors`.
 
     Returns:
         The curve, with the counts and a 95% interval at each SNR.
@@ -128,6 +134,8 @@ def ber(
         min_frame_errors=min_frame_errors,
         max_bits=max_bits,
         seed=seed,
+        sampling=sampling,
+        precision=precision,
     )
     table = Table(None if out is None else writable(out), ebn0 is not None)
     with Workers(workers, scheduler) as pool, table.kept(), Display(progress) as display:

@@ -4,16 +4,19 @@ count depends on the engine's speed, on the other points, or on who draws what.
 
 import time
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from ...golden.design import Design
+from ...golden.importance import sampler
 from ...golden.link import draw_frames
 from ...golden.signals import Detect, Reception, randomness
 from ...golden.support import limits
 from ...golden.support.arrays import Bits, wrong_bits
 from .results import Point
+from .weighted import WeightedPoint
 
 # Raised by any change that alters a count, so that stored runs never mix with new ones.
 COUNTS_VERSION = 2
@@ -26,6 +29,31 @@ def batch_frames(design: Design) -> int:
     # Long frames still come several at a time, or stepping along them in Python would dominate.
     few = min(limits.FRAME_WORK // 4 // design.frame_work, 32)
     return max(min(_BATCH_WORK // design.frame_work, _BATCH_FRAMES), few, 1)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How a design's frames are drawn: plainly, or `weighted` by importance."""
+
+    design: Design
+    weighted: bool = False
+
+    @property
+    def frames(self) -> int:
+        """Of a batch."""
+        return sampler(self.design).frames if self.weighted else batch_frames(self.design)
+
+    @property
+    def bits(self) -> int:
+        """Those of a frame that count."""
+        return sampler(self.design).bits if self.weighted else self.design.bits
+
+    @property
+    def kind(self) -> type[Point]:
+        return WeightedPoint if self.weighted else Point
+
+    def nothing(self, snr_db: float) -> Any:
+        return self.kind(snr_db, snr_db + self.design.ebn0_offset_db)
 
 
 def snr_key(snr_db: float) -> int:
@@ -47,23 +75,34 @@ class Counter:
     design: Design
     detect: Detect
     seed: int
+    weighted: bool = False
 
     @cached_property
     def size(self) -> int:
         # Once glibc has seen a block this large freed, it keeps a batch's arrays, and does not map
         # them afresh for each batch.
         np.empty(_LARGE_BLOCK_BYTES, np.uint8)
-        return batch_frames(self.design)
+        return Sampling(self.design, self.weighted).frames
 
     def __call__(self, snr_db: float, start: int, stop: int) -> list[Point]:
         """The counts of a point's frames from `start` to `stop`, one for each batch."""
-        counts, nothing = [], Point(snr_db, snr_db + self.design.ebn0_offset_db)
+        counts, design = [], self.design
+        nothing = Sampling(design, self.weighted).nothing(snr_db)
         for batch in range(start // self.size, -(-stop // self.size)):
             began, first = time.perf_counter(), batch * self.size
-            sent, received = draw_batch(self.design, self.seed, snr_db, batch, self.size)
             wanted = slice(max(start - first, 0), stop - first)
-            errors = wrong_bits(
-                sent[wanted], self.detect(received.codewords(wanted, self.design.span))
-            )
-            counts.append(nothing.plus(errors, sent.shape[1], time.perf_counter() - began))
+            if self.weighted:
+                source, rng = (
+                    sampler(design),
+                    randomness.generator(self.seed, snr_key(snr_db), batch, 1),
+                )
+                sent, received, weights = source.draw(rng, snr_db)
+                found = self.detect(received[wanted])[:, : source.bits]
+                errors = wrong_bits(sent[wanted, : source.bits], found)
+                add = partial(nothing.with_weights, errors, weights[wanted], source.bits)
+            else:
+                sent, received = draw_batch(design, self.seed, snr_db, batch, self.size)
+                found = self.detect(received.codewords(wanted, design.span))
+                add = partial(nothing.plus, wrong_bits(sent[wanted], found), sent.shape[1])
+            counts.append(add(time.perf_counter() - began))
         return counts

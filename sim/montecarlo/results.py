@@ -27,7 +27,7 @@ COLUMNS = (
     "ber_high",
     "seconds",
 )
-_Z = 1.959964
+Z = 1.959964
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,11 @@ class Point:
         return self.frame_errors / self.frames if self.frames else 0.0
 
     @property
+    def evidence(self) -> int:
+        """What a stop rule counts."""
+        return self.frame_errors
+
+    @property
     def interval(self) -> tuple[float, float]:
         """The 95% interval of the BER, taken over frames because bit errors come in bursts.
 
@@ -111,13 +116,13 @@ class Point:
             largest = seen * (frame_bits / seen) ** min(uneven / (1 + weighty), 1)
         # Without half a count taken off, one or two errors would put the low end too high.
         trials = self.bits / burst
-        low = _wilson(p - 0.5 / trials, trials, -_Z) if p * trials > 0.5 else 0.0
-        return low, (_wilson(p, self.bits / largest, _Z) if p < 1 else 1.0)
+        low = _wilson(p - 0.5 / trials, trials, -Z) if p * trials > 0.5 else 0.0
+        return low, (_wilson(p, self.bits / largest, Z) if p < 1 else 1.0)
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """A point's first frames. `earlier_errors` are the frame errors before the last batch."""
+    """A point's first frames. `earlier_errors` is its most evidence before the last batch."""
 
     point: Point
     earlier_errors: int = 0

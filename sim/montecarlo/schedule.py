@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from ...golden.design import Design
 from ...golden.support.errors import ToolError
 from ..engines import Engine
-from .batches import COUNTS_VERSION, Counter, batch_frames
+from .batches import COUNTS_VERSION, Counter, Sampling
 from .results import Checkpoint, Point
 from .workers import Task, Workers
 
@@ -22,10 +22,10 @@ _TASKS_A_WORKER = 3
 
 @lru_cache(maxsize=1)
 def _counter(job: bytes) -> Counter:
-    version, design, engine, seed = pickle.loads(job)
+    version, design, engine, *rest = pickle.loads(job)
     if version != COUNTS_VERSION:
         raise ToolError("a worker runs another version of indexmod; install the same on all")
-    return Counter(design, engine.detector(design), seed)
+    return Counter(design, engine.detector(design), *rest)
 
 
 def _count(job: bytes, snr_db: float, start: int, stop: int) -> list[Point]:
@@ -37,15 +37,23 @@ class Schedule:
 
     lowest_db = -80.0
 
-    def __init__(self, design: Design, engine: Engine, seed: int, workers: Workers | None = None):
-        self.design, self.engine, self.seed = design, engine, seed
+    def __init__(
+        self,
+        design: Design,
+        engine: Engine,
+        seed: int,
+        workers: Workers | None = None,
+        weighted: bool = False,
+    ):
+        self.design, self.engine, self.seed, self._weighted = design, engine, seed, weighted
         # A board is in this process alone.
         self._workers = workers if workers and workers.parallel and not engine.overlay else None
-        self.size, self._seconds, self._batch_seconds = batch_frames(design), 0.0, _TASK_SECONDS
+        self.size = Sampling(design, weighted).frames
+        self._seconds, self._batch_seconds = 0.0, _TASK_SECONDS
 
     @cached_property
     def _counter(self) -> Counter:
-        return Counter(self.design, self.engine.detector(self.design), self.seed)
+        return Counter(self.design, self.engine.detector(self.design), self.seed, self._weighted)
 
     @cached_property
     def _job(self) -> bytes:
@@ -55,14 +63,14 @@ class Schedule:
             name: replace(part) for name, part in self.design.sections().items()
         }  # without caches
         return cloudpickle.dumps(
-            (COUNTS_VERSION, replace(self.design, **bare), self.engine, self.seed)
+            (COUNTS_VERSION, replace(self.design, **bare), self.engine, self.seed, self._weighted)
         )
 
     def _end(self, start: int, batches: int, stop: int) -> int:
         return min((start // self.size + batches) * self.size, stop)
 
     def finished(self, point: Point, min_frame_errors: float, budget: int) -> bool:
-        enough = point.frame_errors >= min_frame_errors and point.frames % self.size == 0
+        enough = point.evidence >= min_frame_errors and point.frames % self.size == 0
         return enough or point.frames >= budget
 
     def extend(
@@ -72,12 +80,12 @@ class Schedule:
 
         def likely() -> float:
             point = at.point
-            return 1.1 * max(point.frames, self.size) * min_frame_errors / (point.frame_errors + 1)
+            return 1.1 * max(point.frames, self.size) * min_frame_errors / (point.evidence + 1)
 
         with closing(self._batches(at.point.snr_db, at.point.frames, budget, likely)) as batches:
             while not self.finished(at.point, min_frame_errors, budget):
                 fresh_batch = at.point.frames % self.size == 0
-                earlier = at.point.frame_errors if fresh_batch else at.earlier_errors
+                earlier = max(at.point.evidence * fresh_batch, at.earlier_errors)
                 at = Checkpoint(at.point + next(batches), earlier)
                 yield at
 

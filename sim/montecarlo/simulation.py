@@ -7,15 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...golden.design import Design
+from ...golden.importance import sampler
 from ...golden.support.errors import InputError
-from ...golden.support.keys import count, parsed
+from ...golden.support.keys import choice, count, parsed, real
 from ..engines import Engine, engine_named
 from ..engines.connect import Overlay
+from .batches import Sampling
 from .chip import TesterRuns
 from .results import Checkpoint, Curve, Point
 from .schedule import Schedule
 from .snr import Decibels, snr_points
 from .store import Store
+from .weighted import evidence_for
 from .workers import Workers
 
 # Called after each batch with the point so far, and whether it is finished.
@@ -26,6 +29,7 @@ MAX_BITS = 10**7
 seed_number = count(0, 2**63 - 1)
 # Without given points, a sweep covers this span of BER in these steps.
 _SWEEP_BER = (1e-2, 3e-5)
+_WEIGHTED_BER, PRECISION = 1e-12, 0.05
 _SWEEP_STEP_DB = 2.0
 # A code makes the curve this much steeper.
 _CODED_STEP_DB = 0.5
@@ -43,21 +47,23 @@ class Simulation:
         progress: Progress | None = None,
         workers: Workers | None = None,
         folder: Path | None = None,
+        weighted: bool = False,
     ):
         engine.check(design)
+        self._sampling = Sampling(design, weighted)
         self.design, self.progress = design, progress or (lambda point, done: None)
-        self.counting: Schedule | TesterRuns = Schedule(design, engine, seed, workers)
+        self.counting: Schedule | TesterRuns = Schedule(design, engine, seed, workers, weighted)
         if engine.draws_frames and engine.overlay:
             self.counting = TesterRuns(design, engine.overlay, seed)
         self._first_db = 0.0 - _SWEEP_STEP_DB * round(design.gain_db / _SWEEP_STEP_DB)
         self._step_db = _CODED_STEP_DB if design.code else _SWEEP_STEP_DB
-        self.store = None if folder is None else Store(folder, design, engine, seed)
+        self.store = None if folder is None else Store(folder, design, engine, seed, weighted)
 
     def point(self, snr_db: float, min_frame_errors: float, max_bits: int) -> Point:
         """Count until the frame errors suffice, or the bits are spent."""
-        budget = -(-max_bits // self.design.bits)
+        budget = -(-max_bits // self._sampling.bits)
         stored = self.store and self.store.furthest(snr_db, min_frame_errors, budget)
-        at = stored or Checkpoint(Point(snr_db, snr_db + self.design.ebn0_offset_db))
+        at = stored or Checkpoint(self._sampling.nothing(snr_db))
 
         def show_unfinished(point: Point) -> None:
             if not self.counting.finished(point, min_frame_errors, budget):
@@ -84,7 +90,8 @@ class Simulation:
             points.insert(
                 0, self.point(points[0].snr_db - self._step_db, min_frame_errors, max_bits)
             )
-        while points[-1].ber > _SWEEP_BER[1] and points[-1].snr_db < _SWEEP_END_DB:
+        lowest = _WEIGHTED_BER if self._sampling.weighted else _SWEEP_BER[1]
+        while points[-1].ber > lowest and points[-1].snr_db < _SWEEP_END_DB:
             if len(points) > 5 and points[-6].ber / 1.5 < points[-1].ber < _SWEEP_BER[0]:
                 break
             points.append(self.point(points[-1].snr_db + self._step_db, min_frame_errors, max_bits))
@@ -101,6 +108,7 @@ class Plan:
     min_frame_errors: int
     max_bits: int
     seed: int
+    weighted: bool = False
 
     def run(
         self,
@@ -108,7 +116,9 @@ class Plan:
         workers: Workers | None = None,
         folder: Path | None = None,
     ) -> Curve:
-        simulation = Simulation(self.design, self.engine, self.seed, progress, workers, folder)
+        simulation = Simulation(
+            self.design, self.engine, self.seed, progress, workers, folder, self.weighted
+        )
         rule = self.min_frame_errors, self.max_bits
         if self.snrs is None:
             points = simulation.sweep(*rule)
@@ -127,6 +137,8 @@ def plan(
     min_frame_errors: int = MIN_FRAME_ERRORS,
     max_bits: int = MAX_BITS,
     seed: int = 0,
+    sampling: str = "plain",
+    precision: float | None = None,
 ) -> Plan:
     """Checks what the user asked for, before any work."""
     min_frame_errors = parsed("min_frame_errors", min_frame_errors, count(1, 10**18))
@@ -138,7 +150,20 @@ def plan(
     if ebn0 is not None:
         snrs = [db - design.ebn0_offset_db for db in parsed("ebn0", ebn0, snr_points)]
     chosen.check(design, snrs or ())
-    return Plan(design, chosen, snrs, min_frame_errors, max_bits, seed)
+    weighted = parsed("sampling", sampling, choice(("plain", "importance"))) == "importance"
+    if weighted:
+        if chosen.draws_frames:
+            raise InputError(
+                f"sampling = 'importance': the engine {engine!r} draws its own frames; use 'board'"
+            )
+        sampler(design)
+        share = PRECISION if precision is None else parsed("precision", precision, real(1e-4, 1))
+        min_frame_errors = evidence_for(share)
+    elif precision is not None:
+        raise InputError(
+            "precision is for importance sampling; ask for that, or give min_frame_errors"
+        )
+    return Plan(design, chosen, snrs, min_frame_errors, max_bits, seed, weighted)
 
 
 def repeat(

@@ -18,8 +18,8 @@ from ...golden.support.errors import InputError
 from ...golden.support.storage import write_file
 from ..engines import Engine
 from ..engines.connect import SIMULATED
-from .batches import COUNTS_VERSION, batch_frames
-from .results import Checkpoint, Point
+from .batches import COUNTS_VERSION, Sampling
+from .results import Checkpoint
 
 FORMAT = 1
 FOLDER = "runs"
@@ -79,14 +79,17 @@ class Store:
     run, from the furthest checkpoint that it would have passed.
     """
 
-    def __init__(self, folder: Path, design: Design, engine: Engine, seed: int):
+    def __init__(
+        self, folder: Path, design: Design, engine: Engine, seed: int, weighted: bool = False
+    ):
+        self._sampling = Sampling(design, weighted)
         self._head = {
             "counts_version": COUNTS_VERSION,
             "design": design.to_toml(portable=True),
             "engine": engine.name,
             "seed": seed,
-            "batch_frames": batch_frames(design),
-        }
+            "batch_frames": self._sampling.frames,
+        } | ({"sampling": "importance"} if weighted else {})
         identity = json.dumps(self._head).encode() + _own_code(design) + _hardware(engine)
         name = f"{design.digest}-{engine.name}-{seed}-{hashlib.sha256(identity).hexdigest()[:8]}"
         self.path = folder / FOLDER / f"{name}.json"
@@ -100,7 +103,8 @@ class Store:
             if content["format"] != FORMAT:
                 raise InputError(f"{str(self.path)!r} is from a later indexmod; upgrade this one")
             found = {
-                Checkpoint(Point(**c["point"]), c["earlier_errors"]) for c in content["checkpoints"]
+                Checkpoint(self._sampling.kind(**c["point"]), c["earlier_errors"])
+                for c in content["checkpoints"]
             }
             if all(0 <= c.earlier_errors <= c.point.frame_errors <= c.point.frames for c in found):
                 return found

@@ -3,14 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...golden.channels.base import propagate
 from ...golden.design import Design
-from ...golden.link import draw_frames, fixed_detector, float_detector, precision
+from ...golden.importance import sampler
+from ...golden.link import draw_frames, fixed_detector, float_detector, precision, transmit
 from ...golden.signals import Detect, Reception, randomness
-from ...golden.support.arrays import Bits, Complexes, Ints, wrong_bits
+from ...golden.support.arrays import Bits, Complexes, Reals, wrong_bits
 from ..montecarlo.batches import batch_frames
 
 # Streams of frames that share nothing with each other, nor with those of `ber`.
@@ -18,17 +20,26 @@ SEARCH, HOLDOUT, FLOOR = range(3)
 _TASK_BITS = 1 << 19
 
 
+class Aim(NamedTuple):
+    """Importance sampling at this SNR, for a BER of about `ber`."""
+
+    snr_db: float
+    ber: float
+
+
 @dataclass(frozen=True)
 class Frames:
     """`clean` holds the samples without noise, and `noise` has a variance of 1.
 
-    All but `bits` have a second axis, for the frames of a codeword.
+    The signals have a second axis, for the frames of a codeword. `bits` are the first of each
+    frame, whose errors count `weights` times.
     """
 
     bits: Bits
     gains: Complexes
     clean: Complexes
     noise: Complexes
+    weights: Reals
 
     def __len__(self) -> int:
         return len(self.bits)
@@ -36,30 +47,47 @@ class Frames:
     def __getitem__(self, chosen: Any) -> "Frames":
         return Frames(*(np.asarray(array[chosen]) for array in vars(self).values()))
 
-    def errors(self, detect: Detect, snr_db: float) -> Ints:
-        """The wrong bits in each frame."""
+    def errors(self, detect: Detect, snr_db: float) -> Reals:
+        """The wrong bits in each frame, times its weight."""
         variance = 10 ** (-snr_db / 10)
         kind = precision(snr_db)
         samples = self.clean.astype(kind) + math.sqrt(variance) * self.noise
-        flat = (a.reshape(-1, *a.shape[2:]) for a in (samples, self.gains.astype(kind)))
-        received = Reception(next(flat), next(flat), variance)
-        return wrong_bits(self.bits.copy(), detect(received))
+        samples, gains = (a.reshape(-1, *a.shape[2:]) for a in (samples, self.gains.astype(kind)))
+        found = detect(Reception(samples, gains, variance))[:, : self.bits.shape[1]]
+        return wrong_bits(self.bits.copy(), found) * self.weights
 
 
-def draw(design: Design, seed: int, stream: int, batch: int) -> Frames:
+def _worth(design: Design, aim: Aim) -> float:
+    """The plain bits that an aimed bit stands for, so that a typical error counts about once."""
+    source = sampler(design)
+    return max(source.error_share / (aim.ber * source.bits), 1.0)
+
+
+def draw(design: Design, seed: int, stream: int, batch: int, aim: Aim | None = None) -> Frames:
     rng = randomness.generator(seed, stream, batch, 0)
-    bits, quiet = draw_frames(design, rng, batch_frames(design), math.inf)
-    gains, clean = quiet.gains.astype(np.complex64), quiet.samples.astype(np.complex64)
-    signals = gains, clean, randomness.complex_normal(rng, clean.shape)
-    return Frames(bits, *(a.reshape(len(bits), design.span, *a.shape[1:]) for a in signals))
+    if aim:
+        bits, received, weights = sampler(design).draw(rng, aim.snr_db)
+        gains, clean = received.gains, propagate(transmit(design, bits), received.gains)
+        noise = (received.samples - clean) / math.sqrt(received.noise_variance)
+        bits, weights = bits[:, : sampler(design).bits], weights * _worth(design, aim)
+    else:
+        bits, quiet = draw_frames(design, rng, batch_frames(design), math.inf)
+        gains, clean, weights = quiet.gains, quiet.samples, np.ones(len(bits))
+        noise = randomness.complex_normal(rng, clean.shape)
+    shape = len(bits), design.span
+    signals = (a.astype(np.complex64).reshape(*shape, *a.shape[1:]) for a in (gains, clean, noise))
+    return Frames(bits, next(signals), next(signals), next(signals), weights)
 
 
-def batch_bits(design: Design) -> int:
+def batch_bits(design: Design, aim: Aim | None = None) -> int:
+    """The plain bits that a batch is, or stands for."""
+    if aim:
+        return round(sampler(design).frames * sampler(design).bits * _worth(design, aim))
     return batch_frames(design) * design.bits
 
 
-def batches_for(design: Design, bits: float) -> int:
-    return math.ceil(bits / batch_bits(design))
+def batches_for(design: Design, bits: float, aim: Aim | None = None) -> int:
+    return math.ceil(bits / batch_bits(design, aim))
 
 
 def tasks(design: Design, start: int, stop: int) -> list[range]:

@@ -6,7 +6,7 @@ from functools import partial
 
 from ...golden.design import Design
 from .executor import Executor
-from .frames import FLOOR, HOLDOUT, batch_bits, batches_for, detector, draw, tasks
+from .frames import FLOOR, HOLDOUT, Aim, batch_bits, batches_for, detector, draw, tasks
 from .loss import Loss, LossAt, LossCurve, OperatingPoint, Paired
 from .request import Request
 
@@ -15,7 +15,7 @@ MARGIN = 2.0
 # A trial ends early only on a clearer verdict, so that looking thrice adds little luck.
 _LOOKS, _EARLY_MARGIN = (0.25, 0.5, 1.0), 3.0
 # The bit errors that a core at the highest floor allowed would make.
-_FLOOR_ERRORS = 20
+_FLOOR_ERRORS, _MORE_AIMED = 20, 200
 
 
 @dataclass(frozen=True)
@@ -46,26 +46,35 @@ class Trial:
         return self.floor is not None and self.floor.passed
 
 
-def _compare(design: Design, seed: int, snr_db: float, ahead: float, batches: range) -> Paired:
+def _compare(
+    design: Design, seed: int, snr_db: float, ahead: float, aim: Aim | None, batches: range
+) -> Paired:
     total = Paired()
     for batch in batches:
-        frames = draw(design, seed, HOLDOUT, batch)
+        frames = draw(design, seed, HOLDOUT, batch, aim)
         rough = frames.errors(detector(design, False), snr_db + ahead)
         total += Paired.of(rough, frames.errors(detector(design, True), snr_db))
     return total
 
 
-def _count(design: Design, seed: int, snr_db: float, exact: bool, batches: range) -> int:
-    detect = detector(design, exact)
-    return sum(int(draw(design, seed, FLOOR, n).errors(detect, snr_db).sum()) for n in batches)
+def _count(
+    design: Design, seed: int, snr_db: float, exact: bool, aim: Aim | None, batches: range
+) -> float:
+    frames = (draw(design, seed, FLOOR, batch, aim) for batch in batches)
+    return sum(float(some.errors(detector(design, exact), snr_db).sum()) for some in frames)
 
 
 def _floor(request: Request, design: Design, snr_db: float, executor: Executor) -> Floor:
-    batches = batches_for(design, _FLOOR_ERRORS / request.max_floor)
-    bits, work = batches * batch_bits(design), tasks(design, 0, batches)
+    aim = request.aim(snr_db, request.max_floor)
+    # Aimed frames are cheap, and only a few of them reach a floor.
+    wanted = _FLOOR_ERRORS * (_MORE_AIMED if aim else 1)
+    batches = batches_for(design, wanted / request.max_floor, aim)
+    bits, work = batches * batch_bits(design, aim), tasks(design, 0, batches)
 
     def count(exact: bool) -> int:
-        return sum(executor.each(partial(_count, design, request.seed, snr_db, exact), work))
+        return round(
+            sum(executor.each(partial(_count, design, request.seed, snr_db, exact, aim), work))
+        )
 
     errors = count(exact=False)
     float_errors = count(exact=True) if errors > request.max_floor * bits else 0
@@ -81,16 +90,16 @@ def _loss(
     looks: Sequence[float],
 ) -> tuple[LossAt, int]:
     """The loss at the request's BER, and the bits that it took."""
-    ahead = max(expected_db, 0)
-    compare = partial(_compare, design, request.seed, point.snr_db, ahead)
+    ahead, aim = max(expected_db, 0), request.aim(point.snr_db)
+    compare = partial(_compare, design, request.seed, point.snr_db, ahead, aim)
     errors, done = Paired(), 0
     for share in looks:
-        batches = batches_for(design, share * request.max_bits)
+        batches = batches_for(design, share * request.max_bits, aim)
         errors, done = sum(executor.each(compare, tasks(design, done, batches)), errors), batches
         loss = point.loss(errors, ahead)
         if loss.bound(_EARLY_MARGIN) <= request.max_loss or loss.bound(-1) > request.max_loss:
             break
-    return loss.at(request.ber, point.snr_db), done * batch_bits(design)
+    return loss.at(request.ber, point.snr_db), done * batch_bits(design, aim)
 
 
 def trial(

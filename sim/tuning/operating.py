@@ -11,6 +11,7 @@ from .request import Request
 
 _STEP_DB, _LOWEST_DB, _HIGHEST_DB = 3.0, -60.0, 90.0
 _FRAME_ERRORS, _BIT_ERRORS = 100, 300
+_WEIGHTED_BITS = 10**6
 # A curve has met its floor if it falls by less than this over as many steps.
 _LEAST_FALL, _FLAT_STEPS = 1.5, 4
 
@@ -22,10 +23,15 @@ class NoOperatingPoint(InputError):
 def rough_point(request: Request, workers: Workers) -> tuple[float, float]:
     """The SNR in dB, and the dB in which the BER falls by e."""
     target = request.ber
-    simulation = Simulation(request.design, Float(), request.seed, workers=workers)
+    weighted = request.aim(0) is not None
+    simulation = Simulation(
+        request.design, Float(), request.seed, workers=workers, weighted=weighted
+    )
 
     def at(snr_db: float) -> Point:
-        return simulation.point(snr_db, _FRAME_ERRORS, round(_BIT_ERRORS / target))
+        return simulation.point(
+            snr_db, _FRAME_ERRORS, _WEIGHTED_BITS if weighted else round(_BIT_ERRORS / target)
+        )
 
     points = [at(0.0)]
     while points[0].ber < target and points[0].snr_db > _LOWEST_DB:

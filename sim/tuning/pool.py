@@ -5,7 +5,7 @@ a sample of the rest whose errors count many times. That is unbiased, whatever "
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from ...golden.design import Design
 from ...golden.support.arrays import Reals, parts
 from ..montecarlo.batches import batch_frames
 from .executor import Executor
-from .frames import SEARCH, Frames, batch_bits, batches_for, detector, draw, tasks
+from .frames import SEARCH, Aim, Frames, batch_bits, batches_for, detector, draw, tasks
 from .loss import Loss, OperatingPoint, Paired
 from .operating import NoOperatingPoint
 from .request import Request
@@ -25,7 +25,7 @@ from .request import Request
 _MORE_NOISE_DB, _PEAK_SHARE = 3.0, 1 / 8
 EASY_BITS, _LEAST_WEIGHT = 500_000, 2
 MOST_BYTES = 1 << 29
-_ARRAYS = ("bits", "gains", "clean", "noise")
+_ARRAYS = ("bits", "gains", "clean", "noise", "weights")
 # A link with a diversity of 1 takes 4.3 dB.
 _FLATTEST_DB_PER_NEPER = 12.0
 
@@ -42,12 +42,14 @@ class Stored:
         frames = Frames(*(np.load(self.folder / f"{name}.npy", "r") for name in _ARRAYS))
         detect, size = detector(design, exact), batch_frames(design)
         counts = [frames[n : n + size].errors(detect, snr_db) for n in range(0, len(frames), size)]
-        return np.concatenate(counts) * np.load(self.folder / "weights.npy")
+        return np.concatenate(counts)
 
 
 def _sift(
-    design: Design, seed: int, snr_db: float, weight: int, batches: range
-) -> list[tuple[Frames, Reals]]:
+    design: Design, seed: int, snr_db: float, weight: int, aim: Aim | None, batches: range
+) -> list[Frames]:
+    if aim:  # such frames are all hard
+        return [draw(design, seed, SEARCH, batch, aim) for batch in batches]
     kept = []
     for batch in batches:
         frames = draw(design, seed, SEARCH, batch)
@@ -56,7 +58,7 @@ def _sift(
             peaks = np.abs(parts(values)).reshape(len(frames), -1).max(axis=1)
             hard |= peaks > np.quantile(peaks, 1 - _PEAK_SHARE / weight)
         chosen = hard | ((batch * len(frames) + np.arange(len(frames))) % weight == 0)
-        kept.append((frames[chosen], np.where(hard, 1.0, weight)[chosen]))
+        kept.append(replace(frames, weights=np.where(hard, 1.0, weight))[chosen])
     return kept
 
 
@@ -70,17 +72,17 @@ def gather(
 ) -> Stored:
     design, bits = request.design, request.max_bits / 2
     weight = max(round(bits / easy_bits), _LEAST_WEIGHT)
-    sift, size = partial(_sift, design, request.seed, snr_db, weight), 0
-    kept: list[tuple[Frames, Reals]] = []
-    for more in executor.each(sift, tasks(design, 0, batches_for(design, bits))):
+    aim = request.aim(snr_db)
+    sift, size = partial(_sift, design, request.seed, snr_db, weight, aim), 0
+    kept: list[Frames] = []
+    for more in executor.each(sift, tasks(design, 0, batches_for(design, bits, aim))):
         kept += more
-        size += sum(getattr(frames, name).nbytes for frames, _ in more for name in _ARRAYS)
+        size += sum(getattr(frames, name).nbytes for frames in more for name in _ARRAYS)
         if size > most_bytes:
             break
     for name in _ARRAYS:
-        np.save(folder / name, np.concatenate([getattr(frames, name) for frames, _ in kept]))
-    np.save(folder / "weights", np.concatenate([weights for _, weights in kept]))
-    return Stored(folder, len(kept) * batch_bits(design))
+        np.save(folder / name, np.concatenate([getattr(frames, name) for frames in kept]))
+    return Stored(folder, len(kept) * batch_bits(design, aim))
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,20 @@ from dataclasses import dataclass, replace
 from ...board.boards import Board, find_board
 from ...board.vivado.fit import allowance
 from ...golden.design import Design
+from ...golden.importance import why_not
 from ...golden.support.errors import InputError, brief, suggest
 from ...golden.support.keys import count, parsed, real
 from ..montecarlo.simulation import seed_number
+from .frames import Aim
 from .search_space import settings
 
 _USUAL_BOARD = "pynq-z2"
 # The float detector's bit errors in a confirmation: the default, and the fewest that say anything.
 _ERRORS, _FEWEST_ERRORS = 4000, 400
 _FLOOR_UNDER_TARGET = 100
+# A target under the first needs importance sampling, and one under the second has it if it can.
+# Such a request then uses it at every BER under the third.
+_LEAST_PLAIN_BER, _RARE_BER, _AIMED_BER = 1e-7, 1e-5, 1e-3
 # The loss is held from here down to the target.
 _HIGHEST_BER = 1e-2
 # A curve is flatter at a higher BER, so the same precision in dB takes more errors there.
@@ -39,6 +44,7 @@ class Request:
     max_bits: int
     syntheses: int | None
     seed: int
+    weighted: bool = False
 
     @property
     def higher_bers(self) -> list[float]:
@@ -51,6 +57,10 @@ class Request:
         """The same request at a higher BER, where fewer bits are enough."""
         share = min(_MORE_ERRORS * self.ber / ber, 1)
         return replace(self, ber=ber, max_bits=round(share * self.max_bits))
+
+    def aim(self, snr_db: float, ber: float | None = None) -> Aim | None:
+        """Importance sampling, where errors are too rare for plain frames."""
+        return Aim(snr_db, ber or self.ber) if self.weighted and self.ber < _AIMED_BER else None
 
     def price(self, cost: Mapping[str, float]) -> float:
         """The shares of the board's LUTs, DSPs and block RAM, added up."""
@@ -89,7 +99,12 @@ def request(
         # `tune` has no --engine, so that part of the remedy would mislead.
         cause = str(error).partition(";")[0]
         raise InputError(f"{cause}; tune needs a design with a detector core") from None
-    ber = parsed("ber", ber, real(1e-7, 0.1))
+    ber = parsed("ber", ber, real(1e-9, 0.1))
+    why = why_not(design) if ber < _RARE_BER else None
+    if why and ber < _LEAST_PLAIN_BER:
+        raise InputError(
+            f"ber = {ber:g} needs importance sampling, and {why}; give {_LEAST_PLAIN_BER:g} or more"
+        )
     floor = ber / _FLOOR_UNDER_TARGET if max_floor is None else max_floor
     bits = round(_ERRORS / ber) if max_bits is None else max_bits
     return Request(
@@ -101,9 +116,10 @@ def request(
         min_rate=None if min_rate is None else parsed("min_rate", min_rate, real(0, 1e6)),
         max_floor=parsed("max_floor", floor, real(min(1e-9, ber / _FLOOR_UNDER_TARGET), 1)),
         keep=_kept(design.complete, keep),
-        max_bits=parsed("max_bits", bits, count(round(_FEWEST_ERRORS / ber), 10**12)),
+        max_bits=parsed("max_bits", bits, count(round(_FEWEST_ERRORS / ber), 10**15)),
         syntheses=None if syntheses is None else parsed("syntheses", syntheses, count(2, 100)),
         seed=parsed("seed", seed, seed_number),
+        weighted=ber < _RARE_BER and not why,
     )
 
 

@@ -23,7 +23,8 @@ def small(name, changes):
     "name", [pytest.param(n, marks=() if n in ("ssk", "codebook") else slow) for n in SOFT]
 )
 def test_llrs_are_bit_exact(name):
-    assert_verifies(small(name, {"receiver.output": "llr"}), frames=16, shell=name == "ssk")
+    design = small(name, {"receiver.output": "llr"})
+    assert im.verify(design, frames=16, shell=name == "ssk", progress=False).passed
 
 
 def test_a_punctured_chain_with_its_shell_and_tester():

@@ -97,3 +97,15 @@ def test_every_family_gets_a_cheaper_core_that_is_bit_exact(name):
         assert result.request.price(estimate_cost(core.design)) == pytest.approx(
             core.price, rel=0.35
         )
+
+
+@pytest.mark.slow
+def test_the_loss_holds_at_a_ber_that_only_importance_sampling_reaches(tmp_path):
+    found = im.tune("sm", 0.2, out=tmp_path, ber=1e-9, syntheses=2, progress=False)
+    assert found.met
+    exact, tuned, default = (
+        im.ber(design, 25.5, engine=engine, sampling="importance", progress=False).points[0].ber
+        for design, engine in (("sm", "float"), (tmp_path / "tuned.toml", "fixed"), ("sm", "fixed"))
+    )
+    # With a diversity of 4, 0.2 dB is a factor of 1.2.
+    assert tuned < 1.3 * exact < default

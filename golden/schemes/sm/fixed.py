@@ -23,7 +23,7 @@ class SMDetectorModel(MetricDetectorModel, SoftCapable):
     @falls_back
     def decide(self, inputs: Traffic) -> Ints:
         if fast := compiled_kernels(SM_KERNELS, inputs["samples"]["samples"].size):
-            return fast.best_labels(*self.metric.kernel_inputs(inputs))
+            return fast.slot_labels(*self.metric.kernel_inputs(inputs))
         return self.metric.metrics(inputs, self.labels).argmin(axis=-1)
 
     @property

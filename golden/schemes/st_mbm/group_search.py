@@ -16,18 +16,24 @@ from numpy.typing import NDArray
 
 from ...coding import soft
 from ...signals import Reception
-from ...support.arrays import Bits, Ints, Reals, log2, to_bits
-from ...support.compiler import kernel
+from ...support.arrays import Bits, Ints, Reals, log2, rows, to_bits
+from ...support.compiler import compiled_kernels, falls_back, kernel
 
 # Integer metrics must stay below this in magnitude, so that their differences fit 64 bits.
 METRIC_LIMIT = 1 << 62
+KERNELS = f"{__package__}.kernels"
+# Up to this many words, trying them all for many frames at once is faster than pruning.
+_KERNEL_WORDS = 1 << 14
 
 
 def detect_groups(tx_index: Ints, value: Reals, received: Reception) -> Bits:
     """The lowest word wins a tie. `tx_index` and `value` are (groups, labels, slots)."""
     groups, labels, _ = tx_index.shape
-    samples = np.ascontiguousarray(received.samples, complex).view(float)
-    gains = np.ascontiguousarray(received.gains[:, :, 0], complex).view(float)
+    kind = np.result_type(received.samples, received.gains, np.complex64)
+    samples, gains = (
+        np.ascontiguousarray(values, kind).view(np.finfo(kind).dtype)
+        for values in (received.samples, received.gains[:, :, 0])
+    )
     return to_bits(best_words(samples, gains, tx_index, value)[:, None], groups * log2(labels))
 
 
@@ -66,6 +72,7 @@ def word_differences(
     return np.concatenate(found)
 
 
+@falls_back
 def best_words(
     samples: NDArray[Any], gains: NDArray[Any], tx_index: Ints, value: NDArray[Any]
 ) -> Ints:
@@ -74,8 +81,16 @@ def best_words(
     These and `value` are all floats or all integers. With integers every metric is exact: square
     roots only pass over words that can neither win nor tie.
     """
-    words = np.zeros(len(samples), np.int64)
-    ceiling = np.inf if samples.dtype.kind == "f" else METRIC_LIMIT
+    words, (groups, labels, _) = np.zeros(len(samples), np.int64), tx_index.shape
+    ceiling = (
+        np.inf if samples.dtype.kind == "f" else min(METRIC_LIMIT, np.iinfo(samples.dtype).max)
+    )
+    small = labels >= 4 and labels**groups <= _KERNEL_WORDS
+    if small and (fast := compiled_kernels(KERNELS, gains.size, len(gains))):
+        given = tx_index.astype(np.uint32), value.astype(samples.dtype), samples.dtype.type(ceiling)
+        fast.best_words(rows(samples), rows(gains), *given, words.reshape(-1, 1))
+        return words
+    samples, gains = (a.astype(value.dtype, copy=False) for a in (samples, gains))
     _search(samples, gains, tx_index, value, log2(tx_index.shape[1]), ceiling, words)
     return words
 

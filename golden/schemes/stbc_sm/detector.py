@@ -18,15 +18,19 @@ from ...detectors.alamouti_soft import alamouti_llrs
 from ...detectors.base import Defaults, DesignOf, Detector
 from ...fixed.options import checked_lanes
 from ...fixed.word_lengths import OperatingPoint, operating_point
-from ...radio.pilots import PilotFrame
+from ...radio.pilots import INTERPOLATIONS, PilotFrame
 from ...signals import Detect, Reception, SoftDetect
-from ...support.arrays import Bits, Complexes, Reals, int_range, to_bits
+from ...support.arrays import Bits, Complexes, Reals, int_range, parts, rows, to_bits
+from ...support.compiler import compiled_kernels, falls_back
 from ..base import Scheme
 from .fixed import defaults
 from .fixed.detector import AlamoutiDetectorModel
 from .fixed.mapper import AlamoutiMapperModel
 
 _CHUNK = 1 << 15
+KERNELS = f"{__package__}.kernels"
+# A kernel counts labels in single precision.
+_KERNEL_BITS = 24
 
 
 class PairSearch(Detector["OnPairs"]):
@@ -114,9 +118,25 @@ def _codewords(
         yield received.samples[frame[:, None], slots[word]], gains
 
 
+@falls_back
 def _detect_between_pilots(
     code: AlamoutiCode, layout: PilotFrame, csi: str, received: Reception
 ) -> Bits:
+    samples = received.samples
+    fast = csi != "perfect" and compiled_kernels(KERNELS, samples.size, len(samples))
+    if fast and code.bits <= _KERNEL_BITS:
+        values, s = rows(parts(samples)), code.entries.points
+        shares = INTERPOLATIONS[csi](layout.shares(layout.data[: layout.data_slots : 2]))
+        weights = np.column_stack([np.abs(s) ** 2, -2 * s.real, -2 * s.imag])
+        reals = parts(layout.least_squares(samples)), shares, parts(code.phases), weights
+        estimates, shares, phases, weights = (np.asarray(a, values.dtype) for a in reals)
+        labels, pairs = (
+            np.empty((len(samples), layout.codewords), np.int64),
+            code.pairs.astype(np.uint32),
+        )
+        sizes = layout.period, samples.shape[2]
+        fast.between_pilots(values, rows(estimates), shares, *sizes, pairs, phases, weights, labels)
+        return to_bits(labels, code.bits)
     labels = np.concatenate([search(code, *some) for some in _codewords(layout, csi, received)])
     return to_bits(labels.reshape(len(received.samples), layout.codewords), code.bits)
 

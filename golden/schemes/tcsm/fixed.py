@@ -1,5 +1,9 @@
 """The integer models of the TC-SM encoder and detector."""
 
+from typing import Any
+
+import numpy as np
+
 from ...coding.trellis import Trellis
 from ...coding.viterbi import kernel_for, sm_viterbi, viterbi
 from ...fixed.models import Traffic, bits_port
@@ -7,7 +11,8 @@ from ...fixed.options import Fixed
 from ...fixed.ports import LAST
 from ...fixed.sm_metric import MetricDetectorModel, SMMetric
 from ...fixed.trellis_models import branch_metrics, metric_shift
-from ...support.arrays import Ints
+from ...signals import Reception
+from ...support.arrays import Bits, Ints, to_bits
 from ...support.compiler import falls_back
 
 
@@ -29,11 +34,22 @@ class TCSMDetectorModel(MetricDetectorModel):
         exact = self.metric.metrics(inputs, self.trellis.used_labels)
         return branch_metrics(exact, self.shift, self.metric_bits)
 
+    def _fast_inputs(self, fast: Any, inputs: Traffic) -> Any:
+        steps, cut = self.samples.words, (self.shift, (1 << self.metric_bits) - 1)
+        first = self.metric.kernel_inputs(inputs, 1 << self.metric_bits)
+        return sm_viterbi(fast, self.trellis, steps, first, cut, self.traceback)
+
     @falls_back
     def decide(self, inputs: Traffic) -> Ints:
-        trellis, (frames, steps) = self.trellis, inputs["samples"]["samples"].shape[:2]
-        if fast := kernel_for(trellis, frames, steps):
-            first = self.metric.kernel_inputs(inputs, 2 * trellis.spread_steps << self.metric_bits)
-            cut = self.shift, (1 << self.metric_bits) - 1
-            return sm_viterbi(fast, trellis, steps, first, cut, self.traceback)
-        return viterbi(trellis, self.branch_metrics(inputs), self.traceback)
+        if fast := kernel_for(self.trellis, *inputs["samples"]["samples"].shape[:2]):
+            return self._fast_inputs(fast, inputs).astype(np.int64)
+        return viterbi(self.trellis, self.branch_metrics(inputs), self.traceback)
+
+    @falls_back
+    def __call__(self, received: Reception) -> Bits:
+        """With the kernels, the words stay short all the way."""
+        if not (fast := kernel_for(self.trellis, *received.samples.shape[:2])):
+            return super().__call__(received)
+        longest = max(port.fields[0].bits for port in self.inputs)
+        inputs = self._quantised(received, np.int16 if longest <= 16 else np.int32)
+        return to_bits(self._fast_inputs(fast, inputs), self.trellis.input_bits)

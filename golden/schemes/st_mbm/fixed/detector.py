@@ -39,7 +39,8 @@ class STMBMDetectorModel(SoftCapable):
         self._step = words.step
         received = code.groups << words.channel_bits - 1 + self.gain_lift
         sample = 1 << words.sample_bits - 1 + self.sample_lift
-        if 2 * rx * code.slots * received * (received + 2 * sample) >= METRIC_LIMIT:
+        self._bound = 2 * rx * code.slots * received * (received + 2 * sample)
+        if self._bound >= METRIC_LIMIT:
             raise InputError(
                 f"fixed.channel_bits = {fixed.channel_bits} with sample_bits = {fixed.sample_bits} "
                 "gives metrics wider than 63 bits; use shorter words, or ranges that are more alike"
@@ -75,15 +76,16 @@ class STMBMDetectorModel(SoftCapable):
         return self._step**2 / 2**self.gain_lift
 
     def decide(self, inputs: Traffic) -> Ints:
-        return best_words(*self._lifted(inputs))[:, None]
+        kind = np.int32 if self._bound < 1 << 30 else np.int64
+        return best_words(*self._lifted(inputs, kind))[:, None]
 
     def differences(self, inputs: Traffic) -> Ints:
         # Lifted gains square, so these metrics are 2^gain_lift times the core's.
         return word_differences(*self._lifted(inputs))[:, None] >> self.gain_lift
 
-    def _lifted(self, inputs: Traffic) -> tuple[Ints, Ints, Ints, Ints]:
-        gains = np.ascontiguousarray(inputs["channel"]["gains"], np.int64)
-        samples = np.ascontiguousarray(inputs["samples"]["samples"], np.int64)
+    def _lifted(self, inputs: Traffic, kind: type = np.int64) -> tuple[Ints, Ints, Ints, Ints]:
+        gains = np.ascontiguousarray(inputs["channel"]["gains"], kind)
+        samples = np.ascontiguousarray(inputs["samples"]["samples"], kind)
         tx_index, sign = self.code.sequences
         return (
             samples.reshape(-1, self.code.slots, 2 * self.rx) << self.sample_lift,

@@ -1,0 +1,50 @@
+"""Importance sampling: frames that are drawn where errors are, each with a weight."""
+
+from functools import lru_cache
+
+from ..coding.codes import BlockCode
+from ..design import Design
+from ..schemes.checks import is_own
+from ..support.errors import InputError
+from .fades import Fades
+from .law import Sampler, Weighted
+from .rivals import Rivals, too_large
+
+__all__ = ["Sampler", "Weighted", "sampler", "why_not"]
+_GAINS = 64
+
+
+def _is_block(design: Design) -> bool:
+    code = design.inner_code
+    return isinstance(code, BlockCode) and not too_large(design, code)
+
+
+def why_not(design: Design) -> str | None:
+    """Why this design cannot be sampled so. None if it can."""
+    channel, frame = design.channel, design.scheme.frame
+    if design.code:
+        return "a codeword of [code] spans many draws of the channel"
+    if not design.takes_gains or design.receiver.csi_error:
+        return "it needs a receiver that knows the gains exactly"
+    if channel.drifts:
+        return f"the gains of {channel.name!r} move within a frame"
+    law = None if is_own(channel) or frame.tx_indices > 1024 else channel.statistics(frame)
+    if law is None or not law.gaussian or law.mean:
+        return "it needs Rayleigh fading, from up to 1,024 transmit indices"
+    if _is_block(design):
+        if design.detector.optimal:
+            return None
+        if not isinstance(code := design.inner_code, BlockCode) or not code.large:
+            return f"it aims at the errors of ML, and {design.detector.name!r} makes others"
+    draws, taps, tx, _ = design.gains_shape
+    if draws * taps * tx > _GAINS or draws > 1:
+        return f"{design.scheme.name} has too many words here, and too many gains to aim at fades"
+    return None
+
+
+@lru_cache(maxsize=4)
+def sampler(design: Design) -> Sampler:
+    """Raises `InputError` for a design that it cannot serve."""
+    if why := why_not(design):
+        raise InputError(f"sampling = 'importance': {why}; use plain sampling")
+    return Rivals(design) if _is_block(design) and design.detector.optimal else Fades(design)
