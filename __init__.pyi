@@ -18,6 +18,7 @@ from .golden.design import load as load
 from .golden.design import presets as presets
 from .golden.design import register as register
 from .golden.detectors.base import Detector as Detector
+from .golden.radio.options import Radio as Radio
 from .golden.schemes import Scheme as Scheme
 from .golden.schemes.block import BlockScheme as BlockScheme
 from .golden.schemes.codebook.scheme import Codebook as Codebook
@@ -61,6 +62,8 @@ from .scripts.jobs.hardware import synth as synth
 from .scripts.jobs.hardware import verify as verify
 from .scripts.jobs.hardware import verilog as verilog
 from .scripts.jobs.overlay import overlay as overlay
+from .scripts.jobs.radio import receive as receive
+from .scripts.jobs.radio import transmit as transmit
 from .scripts.jobs.reproduce import reproduce as reproduce
 from .scripts.jobs.signals import connect as connect
 from .scripts.jobs.signals import detector as detector

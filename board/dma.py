@@ -123,6 +123,11 @@ class DmaEngine:
         for flag in register.raised(self.registers[register.name]):
             raise BoardError(f"the {self.role} got a {flag} packet: {register.flags[flag]}")
 
+    def _check_dma(self) -> None:
+        for side, offset in _STATUS.items():
+            for bit in filter(self.dma.read(offset).__and__, _DMA_ERRORS):
+                raise BoardError(f"the {self.role}'s DMA had {_DMA_ERRORS[bit]} error while {side}")
+
     def _wait(self) -> None:
         """pynq's own wait has no timeout. A core within its clocks for a frame is alive."""
         allowance = self.model.timeout + 16 * (
@@ -131,12 +136,7 @@ class DmaEngine:
         frames: tuple[int, int] | None = None
         since, clocks_then, clocks = 0.0, 0, 0
         while not (self.dma.recvchannel.idle & self.dma.sendchannel.idle):
-            for side, offset in _STATUS.items():
-                status = self.dma.read(offset)
-                for bit in filter(status.__and__, _DMA_ERRORS):
-                    raise BoardError(
-                        f"the {self.role}'s DMA had {_DMA_ERRORS[bit]} error while {side}"
-                    )
+            self._check_dma()
             now, before = time.monotonic(), clocks
             taken, given, clocks = (
                 self.registers[f"{self.role}_{name}"]

@@ -20,6 +20,7 @@ from ..golden.support.keys import count, parsed
 from . import bitstream, system
 from .dma import DmaEngine
 from .loaded import TIMEOUT, Loaded
+from .samples import SampleEngine
 
 
 class Connection(Loaded):
@@ -42,7 +43,7 @@ class Connection(Loaded):
         self._dmas = {}
         for role, model in self.design.datapath.cores().items():
             dma = getattr(self._overlay, system.dma_name(role))
-            self._dmas[role] = DmaEngine(
+            self._dmas[role] = (SampleEngine if model.free_running else DmaEngine)(
                 role, model, self.design.bus_bits, dma, self._registers, allocate, self._timeout
             )
         self._reset()
@@ -64,8 +65,22 @@ class Connection(Loaded):
             except BoardError as error:
                 raise BoardError(f"{error}; the next call starts afresh") from None
 
+    def run_core(self, role: str, inputs: Traffic) -> Words:
+        """The words that the "mapper" or the "detector" gives for these, as its integer model's
+        `run` does. A burst receiver starts from reset.
+        """
+        frames = len(next(iter(next(iter(inputs.values())).values())))
+        return self._run(
+            role,
+            frames,
+            lambda at: {
+                port: {k: a[at] for k, a in words.items()} for port, words in inputs.items()
+            },
+        )
+
     def map(self, bits: Bits) -> Transmission:
         """What goes on the air for (frames, bits of a frame), any prefix first."""
+        self.design.refuse_radio("`map`", "use `transmit`")
         bits, model = checked_bits(self.design, bits), self.design.datapath.mapper
         if self.design.host_decodes:
             bits = encode(self.design, bits)
@@ -78,6 +93,7 @@ class Connection(Loaded):
 
         `iterations` overrides the design's, for message passing.
         """
+        self.design.refuse_radio("`detect`", "use `receive`")
         model = self.design.datapath.required_detector()
         received = checked_reception(self.design, received)
         if iterations is not None:

@@ -18,6 +18,7 @@ from .commands import (
     doctor,
     hardware,
     overlay,
+    radio,
     reproduce,
     search,
     tune,
@@ -55,6 +56,8 @@ app.command("tune")(with_plugins(tune.tune))
 app.command("overlay")(with_plugins(overlay.overlay))
 app.command("detect")(with_plugins(captures.detect))
 app.command("vectors")(with_plugins(captures.vectors))
+app.command("transmit")(with_plugins(radio.transmit))
+app.command("receive")(with_plugins(radio.receive))
 app.command("doctor")(doctor.doctor)
 
 

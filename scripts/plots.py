@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -69,14 +69,18 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     write_file(Path(path), _render(figure, kind, dpi=160))
 
 
-def inline_svg(curves: Sequence[Curve], ebn0: bool) -> str:
-    """One design's curves as an <svg> element, drawn in the colour of the text around it."""
+def inline_svg(draw: Callable[[], Figure]) -> str:
+    """A figure as an <svg> element, drawn in the colour of the text around it."""
     inked = ("text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color")
     style: Any = dict.fromkeys((*inked, "grid.color"), _INK) | {"font.size": 11}
     with matplotlib.rc_context(style):
-        figure = _draw(curves, [curve.engine for curve in curves], ebn0)
-        svg = _render(figure, "svg", transparent=True, metadata=_NO_METADATA).decode()
+        svg = _render(draw(), "svg", transparent=True, metadata=_NO_METADATA).decode()
     return svg[svg.index("<svg") :].replace(_INK, "currentColor")
+
+
+def by_engine(curves: Sequence[Curve], ebn0: bool) -> Figure:
+    """One design's curves."""
+    return _draw(curves, [curve.engine for curve in curves], ebn0)
 
 
 def _render(figure: Figure, kind: str, **options: Any) -> bytes:

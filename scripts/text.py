@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import shlex
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -81,3 +82,10 @@ def replay_command(
     if rtl is not None:
         words += ["--rtl", os.fspath(rtl)]
     return shlex.join(words)
+
+
+def ranges(numbers: Sequence[int], most: int = 20) -> str:
+    """Rising numbers, such as "2, 5 to 9"."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0])]
+    texts = [f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs]
+    return ", ".join(texts[:most]) + ", ..." * (len(texts) > most)

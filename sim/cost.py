@@ -12,6 +12,7 @@ from ..hw.flow.top import joined, shell_sources
 from ..hw.flow.verilog import Verilog, verilog
 from .engines.compiled import CompiledCore
 from .montecarlo.batches import batch_frames
+from .verify.bursts import back_to_back
 from .verify.scenarios import noisy
 
 # Cores that hold many frames give them out in bursts, so the rate is taken over a long stretch.
@@ -22,17 +23,17 @@ _FRAMES_IN_A_CORE = 32
 def speed(design: Design, role: str) -> dict[str, float]:
     """bits_per_clock over frames back to back, and latency_clocks from first word to first word."""
     core = CompiledCore.of(design, role)
-    most = min(
-        _STRETCH_CLOCKS // core.model.frame_clocks, _STRETCH_FRAMES, batch_frames(design.on_chip)
-    )
+    link = design if design.radio else design.on_chip
+    most = min(_STRETCH_CLOCKS // core.model.frame_clocks, _STRETCH_FRAMES, batch_frames(link))
     stretch = max(most, 2)
     # The frames before it fill the buffers, and those after it keep them full.
-    margin = min(stretch, 2 * _FRAMES_IN_A_CORE)
-    inputs = noisy(design, core.model, np.random.default_rng(0), stretch + 2 * margin)
+    margin = 1 if design.radio else min(stretch, 2 * _FRAMES_IN_A_CORE)
+    draw = back_to_back if core.model.free_running else noisy
+    inputs = draw(design, core.model, np.random.default_rng(0), stretch + 2 * margin)
     _, clocks = core.timed(inputs)
     period = int(clocks[margin + stretch - 1, -1] - clocks[margin - 1, -1]) / stretch
     return {
-        "bits_per_clock": design.on_chip.bits / period,
+        "bits_per_clock": link.bits / period,
         "latency_clocks": int(clocks[0, 0]),
     }
 

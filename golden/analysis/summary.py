@@ -1,7 +1,7 @@
 """All that can be said about one design, with the reason for each part that cannot."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +16,7 @@ from .diversity import Diversity, diversity
 from .fading import NotComputable
 from .information import SAMPLES, Information, mutual_information
 from .spectrum import Spectrum
+from .waveform import waveform_table, waveforms
 from .words import word_shape
 
 FORMAT = 1
@@ -107,7 +108,7 @@ def caveats(design: Design) -> list[str]:
             f"The diversity and the bound are those of ML detection; the detector "
             f"{receiver.detector!r} can do worse."
         )
-    if not design.takes_gains or receiver.csi_error:
+    if not design.knows_gains:
         found.append(
             "All results assume a perfectly known channel; this receiver estimates it, so its BER "
             "can lie above the bound."
@@ -136,6 +137,14 @@ def _default_points(design: Design, spectrum: Spectrum | None) -> list[float]:
 def analyse(
     design: Design, snr_db: Sequence[float] | None = None, seed: int = 0, samples: int = SAMPLES
 ) -> Analysis:
+    if design.radio:
+        bare = analyse(replace(design.framewise, channel=design.channel), snr_db, seed, samples)
+        tables = [*bare.tables, waveform_table(design, waveforms(design))]
+        caveat = (
+            "But for the waveform, these are the results of the link without [radio]: its timing, "
+            "carrier and gains are known, and each frame has its own draw of the channel."
+        )
+        return replace(bare, design=design, tables=tables, caveats=[caveat, *bare.caveats])
     omitted: dict[str, str] = {}
 
     def attempt(name: str, compute: Callable[[], T]) -> T | None:

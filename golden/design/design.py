@@ -19,24 +19,29 @@ from ..coding.outer import Code, Convolutional
 from ..detectors.base import Detector
 from ..fixed.models import Datapath
 from ..fixed.options import BUS_BITS, Fixed, Hardware, Receiver
+from ..radio.burst import Burst
+from ..radio.fixed import modem
+from ..radio.options import Radio
+from ..radio.pilots import INTERPOLATIONS
 from ..schemes import Scheme
 from ..schemes.checks import is_own, warn_of_energy
 from ..support import limits
 from ..support.errors import InputError, brief
 from ..support.storage import write_file
-from . import soft
+from . import radio, soft
 
 FORMAT = 1
 SECTIONS: dict[str, Any] = {
     "scheme": Scheme,
     "channel": Channel,
     "code": Code,
+    "radio": Radio,
     "receiver": Receiver,
     "fixed": Fixed,
     "hardware": Hardware,
 }
 # The sections that a design may lack altogether.
-OPTIONAL = ("code",)
+OPTIONAL = ("code", "radio")
 
 
 def _toml(tables: dict[str, dict[str, Any]]) -> str:
@@ -59,6 +64,7 @@ class Design:
         name: A label for results. It is no part of the design's identity, and defaults to the
             scheme's name.
         code: An outer code, `Convolutional` or `LDPC`. Errors are then counted by codeword.
+        radio: Bursts of IQ samples, with pulses and synchronisation. Errors are counted by burst.
 
     Raises:
         InputError: If the parts do not fit together, or pass a limit of size.
@@ -79,21 +85,23 @@ class Design:
     hardware: Hardware = field(default_factory=Hardware)
     name: str = field(default="", compare=False)
     code: Code | None = field(default=None, kw_only=True)
+    radio: Radio | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for section, part in self.sections().items():
             if not isinstance(part, kind := SECTIONS[section]):
                 raise InputError(f"{section} must be a {kind.__name__}, not {brief(part)}")
         object.__setattr__(self, "name", self.name or self.scheme.name)
-        if self.frame_work > limits.FRAME_WORK:
-            raise InputError(
-                f"one frame of this design needs {self.frame_work:,} values in memory, and the "
-                f"limit is {limits.FRAME_WORK:,}; use shorter frames or fewer antennas"
-            )
         if self.prefix and not self.scheme.frame.cyclic:
             raise InputError(
                 f"channel.name = {self.channel.name!r}: {self.scheme.name} has no cyclic prefix, "
                 "so it needs a flat channel; use 'rayleigh', or the scheme 'sm', 'stim' or 'ofdm'"
+            )
+        if self.frame_work > limits.FRAME_WORK:
+            unit = "burst" if self.radio else "frame"
+            raise InputError(
+                f"one {unit} of this design needs {self.frame_work:,} values in memory, and the "
+                f"limit is {limits.FRAME_WORK:,}; use shorter {unit}s or fewer antennas"
             )
         self.channel.check_frame(self.scheme.frame)
         self._options  # noqa: B018 (filling in the defaults checks the keys that were given)
@@ -105,7 +113,9 @@ class Design:
 
     @property
     def bits(self) -> int:
-        """The information bits of a codeword, or without a code of a frame."""
+        """The information bits of a burst, or else of a codeword, or else of a frame."""
+        if self.radio:
+            return self.burst.bits
         return self.code.message_bits if self.code else self.scheme.frame.bits
 
     @property
@@ -138,6 +148,40 @@ class Design:
         receiver = Receiver(**self.receiver.table() | {"output": "llr"})
         return dataclasses.replace(self, receiver=receiver, code=None)
 
+    @cached_property
+    def framewise(self) -> "Design":
+        """The link inside [radio]. It is given each slot's sample and gains."""
+        if not self.radio:
+            return self
+        return dataclasses.replace(
+            self,
+            channel=radio.detector_channel(self.channel, self.scheme.frame),
+            receiver=self.receiver.without("csi", "interpolation"),
+            fixed=self.fixed.without(*modem.WORD_KEYS),
+            radio=None,
+        )
+
+    @cached_property
+    def burst(self) -> Burst:
+        """The layout of the bursts of [radio]."""
+        assert self.radio
+        link = self.framewise
+        return radio.burst(self.radio, self.scheme.frame, link.gains_shape, link.bits, link.span)
+
+    @property
+    def modem(self) -> modem.Modem:
+        """The `datapath` of a design with [radio]."""
+        assert isinstance(self.datapath, modem.Modem)
+        return self.datapath
+
+    def refuse_radio(self, what: str, remedy: str = "") -> None:
+        """For what works on bare slots."""
+        if self.radio:
+            raise InputError(
+                f"{what} works on slots, not on the bursts of [radio]; "
+                f"{remedy and remedy + ', or '}leave that out with --set radio="
+            )
+
     @property
     def bus_bits(self) -> int:
         """The width of the shell's streams."""
@@ -151,6 +195,9 @@ class Design:
     @property
     def signal_work(self) -> int:
         """The size of one frame's or codeword's gains or samples, whichever is larger."""
+        if self.radio:
+            paths = max(math.prod(self.gains_shape[1:3]), self.radio.samples_per_slot)
+            return self.burst.slots * paths * self.channel.rx_antennas
         samples = self.scheme.frame.slots * self.channel.rx_antennas
         return self.span * max(math.prod(self.gains_shape), samples)
 
@@ -158,7 +205,9 @@ class Design:
     def frame_work(self) -> int:
         """The size of the largest array that simulating one frame or codeword needs."""
         detecting = self.scheme.frame.work
-        if self.code:  # soft detectors work through their frames in chunks
+        if self.radio:
+            detecting = min(detecting * self.burst.frames, limits.FRAME_WORK // 4)
+        elif self.code:  # soft detectors work through their frames in chunks
             detecting = max(min(detecting * self.span, limits.FRAME_WORK // 4), self.code.work)
         return max(detecting, self.signal_work)
 
@@ -175,7 +224,13 @@ class Design:
     @property
     def takes_gains(self) -> bool:
         """Whether the detector is given the gains, and does not make do with the samples."""
-        return self.detector.needs_gains and self.receiver.csi in (None, "perfect")
+        return self.detector.needs_gains and self.receiver.csi not in INTERPOLATIONS
+
+    @property
+    def knows_gains(self) -> bool:
+        """Whether those are the true gains."""
+        receiver = self.complete.receiver
+        return self.takes_gains and receiver.csi == "perfect" and not receiver.csi_error
 
     @property
     def inner_code(self) -> BlockCode | TrellisCode:
@@ -188,6 +243,8 @@ class Design:
             options = dataclasses.replace(self, hardware=self.hardware.without("bus_bits"))._options
             wider = {"bus_bits": self.bus_bits} if self.bus_bits > BUS_BITS else {}
             return options | {"hardware": Hardware(**options["hardware"].table(), **wider)}
+        if self.radio:
+            return self._radio_options()
         receiver = self._receiver()
         if self.soft:
             return {"receiver": receiver, **self._soft_options()}
@@ -196,6 +253,16 @@ class Design:
             raise InputError(excess)
         fixed, hardware = self.scheme.hardware_options(self, receiver)
         return {"receiver": receiver, "fixed": fixed, "hardware": hardware}
+
+    def _radio_options(self) -> dict[str, Any]:
+        estimation, link = radio.estimation(self.receiver), self.framewise.complete
+        defaults = link.fixed.table() and link.fixed.table() | modem.DEFAULTS
+        return {
+            "radio": self.burst.radio,
+            "receiver": Receiver(**link.receiver.table() | estimation),
+            "fixed": self.fixed.with_defaults(modem.WORD_KEYS, **defaults),
+            "hardware": link.hardware,
+        }
 
     def _soft_options(self) -> dict[str, Any]:
         hard, words = self.uncoded.complete, soft.word_lengths(self.code)
@@ -216,11 +283,14 @@ class Design:
         extra |= {"output": given.output} if given.output else {}
         if given.csi_error and not detector.needs_gains:
             raise InputError(f"receiver.csi_error: {scheme.name} uses no gains; remove it")
+        extra |= {"interpolation": "linear"} if given.csi == "pilots" else {}
+        if given.csi == "pilots" and not detector.needs_gains:
+            raise InputError(f"receiver.csi = 'pilots': {scheme.name} uses no gains; remove it")
         if given.csi not in (None, "perfect"):
-            if not scheme.frame.pilots:
+            if given.csi != "pilots" and not scheme.frame.pilots:
                 raise InputError(
-                    f"receiver.csi = {given.csi!r}: {scheme.name} sends no pilots to estimate "
-                    "from; use 'perfect', with receiver.csi_error for an imperfect estimate"
+                    f"receiver.csi = {given.csi!r}: {scheme.name} sends no pilots of its own; use "
+                    f"'pilots', with receiver.interpolation = {given.csi!r}"
                 )
             if given.csi_error:
                 raise InputError(
@@ -244,6 +314,10 @@ class Design:
     @cached_property
     def datapath(self) -> Datapath:
         """The integer models. Raises `InputError` for a design without hardware."""
+        if self.radio:
+            inner, complete = self.framewise.datapath, self.complete
+            rx, kind = self.channel.rx_antennas, complete.receiver.interpolation
+            return modem.Modem.around(inner, self.burst, rx, kind, complete.fixed)
         if self.soft:
             hard, words = self.uncoded.datapath, self.complete.fixed
             name = f"{self.scheme.name}'s detector {self.detector.name!r}"
@@ -306,7 +380,7 @@ class Design:
     def _identity(self, portable: bool) -> dict[str, dict[str, Any]]:
         """The tables that decide its digest, and which stored runs are its own."""
         tables, released = self.complete.tables(portable), ("fixed", "hardware")
-        if self.scheme.words_in_digest or self.soft:
+        if self.scheme.words_in_digest or self.soft or self.radio:
             return tables
         plain = Design(self.scheme, self.channel, self.receiver).complete.tables()
         if all(tables.get(section) == plain.get(section) for section in released):

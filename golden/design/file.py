@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..coding.outer import CODES
+from ..radio.fixed.modem import WORD_KEYS as RADIO_WORDS
 from ..support import toml_text
 from ..support.errors import InputError, brief, suggest
 from ..support.keys import bare, choice, parsed
@@ -57,7 +58,7 @@ def load(source: Design | str | os.PathLike[str], overrides: Overrides = ()) -> 
         source: A name from `presets()`, the path of a design file, or a `Design`.
         overrides: Keys to change, as a mapping such as `{"channel.rx_antennas": 1}`, or as strings
             such as `"channel.rx_antennas=1"`. None, or nothing after the "=", removes a key.
-            Removing `code.name` removes the code.
+            "code=" and "radio=" remove those sections, and "radio={}" adds the default one.
 
     Raises:
         InputError: If the file or a key is wrong. The message names it, and the remedy.
@@ -110,7 +111,19 @@ def from_tables(
             raise InputError(f"unknown section {brief(section)}; {remedy}")
         if not isinstance(table, Mapping):
             raise InputError(f"{section} is not a table; write [{section}] above its keys")
-    changed = _by_section(changes or {})
+    whole = {_fold(name): v for name, v in (changes or {}).items() if _fold(name) in OPTIONAL}
+    for section, value in whole.items():
+        if value is None:
+            tables.pop(section, None)
+        elif isinstance(value, Mapping):
+            tables[section] = value
+        else:
+            raise InputError(f"cannot set {section} = {brief(value)}; write {section}.key=value")
+    changed = _by_section({k: v for k, v in (changes or {}).items() if _fold(k) not in whole})
+    if whole.get("radio", {}) is None:  # these serve it alone
+        tables["fixed"] = {k: v for k, v in tables.get("fixed", {}).items() if k not in RADIO_WORDS}
+        if tables.get("receiver", {}).get("csi") == "perfect":
+            tables["receiver"] = {**tables["receiver"], "interpolation": None}
 
     sections = {}
     for section, kind in SECTIONS.items():

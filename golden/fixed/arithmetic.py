@@ -7,6 +7,9 @@ import numpy as np
 
 from ..support.arrays import Ints, int_range
 
+# The bits after the leading one that `logarithm` keeps.
+LOG_BITS = 3
+
 
 def rescale(values: Ints, shift: int) -> Ints:
     """values / 2^shift, with halves rounded up."""
@@ -31,6 +34,17 @@ def conjugate(a: Ints) -> Ints:
     return np.stack([a[0], -a[1]])
 
 
+def leading_one(values: Ints) -> Ints:
+    """The position of the highest bit that is set."""
+    return np.searchsorted(1 << int_range(1, 63), values, side="right").astype(np.int64)
+
+
+def logarithm(values: Ints) -> Ints:
+    """A floating-point number's exponent and mantissa side by side, for values from 2^LOG_BITS."""
+    exponent = leading_one(values) - LOG_BITS
+    return (exponent - 1 << LOG_BITS) + (values >> exponent)
+
+
 @dataclass(frozen=True)
 class Reciprocal:
     """About 2^power / x for x >= 1, from a table of x's leading `mantissa_bits` + 1 bits."""
@@ -52,6 +66,6 @@ class Reciprocal:
         return self.table.astype(np.int64), self.power, self.mantissa_bits
 
     def __call__(self, x: Ints) -> Ints:
-        exponent = np.searchsorted(1 << np.arange(1, 63, dtype=np.int64), x, side="right")
+        exponent = leading_one(x)
         entry = self.table[(x << self.mantissa_bits >> exponent) - (1 << self.mantissa_bits)]
         return (entry << self.power + self.mantissa_bits) >> exponent + self.table_power

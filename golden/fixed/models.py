@@ -63,6 +63,11 @@ class CoreModel(ABC):
     settings: Port | None = None
     # The scheme's frames in one of its own, which with an outer code is a codeword.
     span: int = 1
+    # Whether its input decides how many frames come out, and when. Its state then lasts from reset.
+    free_running: bool = False
+    # Plain wires in and out, beside the streams.
+    controls: tuple[Field, ...] = ()
+    status: tuple[Field, ...] = ()
 
     @property
     def default_settings(self) -> dict[str, int]:

@@ -43,6 +43,20 @@ class Operations:
     def reciprocal(self, model: arithmetic.Reciprocal, word: Word) -> Word:
         return model(np.asarray(word, np.int64))
 
+    def logarithm(self, word: Word) -> Word:
+        return arithmetic.logarithm(np.asarray(word, np.int64))
+
+    def shifted(self, word: Word, left: int) -> Word:
+        """Times 2^left, rounded down."""
+        return word << left if left >= 0 else word >> -left
+
+    def negative(self, word: Word) -> Word:
+        return word < 0
+
+    def added(self, a: Word, b: Word, minus: Word) -> Word:
+        """a + b, or a - b where the flag is set."""
+        return np.where(minus, a - b, a + b)
+
     def minimum(self, words: Sequence[Word]) -> Word:
         return reduce(np.minimum, words)
 

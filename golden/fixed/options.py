@@ -8,6 +8,7 @@ from ..support.keys import choice, count, power_of_two, real, word
 from ..support.open_section import Keys, OpenSection
 
 BUS_BITS = 64
+_INTERPOLATIONS = ("linear", "nearest", "hold")
 word_bits = count(2, limits.WORD_BITS)
 # For a detector that cuts its metrics to fewer bits.
 METRIC_KEYS: Keys = {"metric_bits": count(1, 28), "metric_range": real(1e-6, 1e6)}
@@ -21,8 +22,11 @@ class Receiver(OpenSection):
 
     Args:
         detector: One of the scheme's `detectors`. The default is its first.
-        csi: What the receiver knows of the channel. "perfect" gives it the true gains. "linear",
-            "nearest" and "hold" estimate them from the pilots, and interpolate in that way.
+        csi: What the receiver knows of the channel. "perfect" gives it the true gains, and with
+            [radio] the timing and the carrier too. "pilots", the default with [radio], adds pilots
+            to any scheme, and estimates the gains and the noise. "linear", "nearest" and "hold"
+            are for the pilots that STBC-SM has in its frames, and name the interpolation.
+        interpolation: How gains between two blocks of "pilots" are found. The default is "linear".
         csi_error: The variance of a Gaussian error that is added to perfect gains.
         output: What the detector gives for each bit: the bit, or its log-likelihood ratio
             ln P(1) / P(0).
@@ -37,7 +41,8 @@ class Receiver(OpenSection):
     section: ClassVar[str] = "receiver"
     first: ClassVar[Keys] = {"detector": word}
     last: ClassVar[Keys] = {
-        "csi": choice(("perfect", "linear", "nearest", "hold")),
+        "csi": choice(("perfect", "pilots", *_INTERPOLATIONS)),
+        "interpolation": choice(_INTERPOLATIONS),
         "csi_error": real(0, 10),
         "output": choice(("bits", "llr"), {"llrs": "llr", "soft": "llr", "hard": "bits"}),
         "llr": choice(("max-log", "exact")),
@@ -62,6 +67,8 @@ class Fixed(OpenSection):
         llr_bits: The length of an LLR.
         llr_range: The magnitude of an LLR's full scale.
         traceback: The steps in one traceback block of a convolutional code's decoder.
+        adc_bits: With [radio], the length of a sample that the receiver takes. The default is 12.
+        dac_bits: The same for the transmitter.
 
     Example:
         >>> import indexmod as im

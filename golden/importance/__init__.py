@@ -24,7 +24,9 @@ def why_not(design: Design) -> str | None:
     channel, frame = design.channel, design.scheme.frame
     if design.code:
         return "a codeword of [code] spans many draws of the channel"
-    if not design.takes_gains or design.receiver.csi_error:
+    if design.radio:
+        return "a burst of [radio] has many frames on one draw of the channel"
+    if not design.knows_gains:
         return "it needs a receiver that knows the gains exactly"
     if channel.drifts:
         return f"the gains of {channel.name!r} move within a frame"

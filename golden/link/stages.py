@@ -14,6 +14,7 @@ from ..signals.randomness import complex_normal, random_bits
 from ..support.arrays import Bits, Complexes
 from .checks import checked_gains
 from .ends import transmit
+from .pilots import with_pilots
 
 # Detectors work in their input's precision. Single rounds a metric by 1e-7 of the signal's power,
 # which is a thousandth of the noise here.
@@ -36,6 +37,7 @@ class Draw:
     sent: Transmission = field(init=False)
     gains: Complexes = field(init=False)
     samples: Complexes = field(init=False)
+    estimated_noise: float | None = field(default=None, init=False)
 
     @property
     def noise_variance(self) -> float:
@@ -43,7 +45,7 @@ class Draw:
 
     @property
     def received(self) -> Reception:
-        return Reception(self.samples, self.gains, self.noise_variance)
+        return Reception(self.samples, self.gains, self.estimated_noise or self.noise_variance)
 
 
 Stage = Callable[[Design, Draw], None]
@@ -68,6 +70,15 @@ def channel(design: Design, draw: Draw) -> None:
     draw.samples = add_signal(noise.astype(kind, copy=False), draw.sent, draw.gains)
 
 
+def channel_with_pilots(design: Design, draw: Draw) -> None:
+    found = with_pilots(design, draw.rng, draw.sent, draw.noise_variance, precision(draw.snr_db))
+    draw.samples, draw.gains, draw.estimated_noise = (
+        found.samples,
+        found.gains,
+        found.noise_variance,
+    )
+
+
 def imperfect_estimate(design: Design, draw: Draw) -> None:
     draw.gains = draw.gains + complex_normal(draw.rng, draw.gains.shape, design.receiver.csi_error)
 
@@ -82,6 +93,9 @@ class Link:
 
     @cached_property
     def stages(self) -> list[Stage]:
+        self.design.refuse_radio("drawing frames", "use `transmit`")
+        if self.design.receiver.csi == "pilots":
+            return [source, mapper, channel_with_pilots]
         estimate = [imperfect_estimate] if self.design.receiver.csi_error else []
         return [source, mapper, channel, *estimate]
 

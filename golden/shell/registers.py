@@ -70,6 +70,17 @@ def _core(role: str, model: CoreModel) -> Iterator[Register]:
     yield from setting_registers(model, _SETTINGS)
 
 
+def _free_running(role: str, model: CoreModel) -> Iterator[Register]:
+    (may_wait,), (overruns,) = model.controls, model.status
+    yield Register(may_wait.name, 0x00, "setting", may_wait.meaning, may_wait.bits)
+    yield Register("errors", 0x04, "flags", "Lost bursts", 1, flags={"overrun": "`overruns` rose"})
+    yield Register("frames_in", 0x08, "status", "Samples taken", 64)
+    yield Register("frames_out", 0x10, "status", "Bursts given", 64)
+    yield Register("quiet_clocks", 0x18, "status", "Since a sample or a word, up to 2^31")
+    yield Register(overruns.name, 0x1C, "status", overruns.meaning.capitalize())
+    yield Register("saturated", 0x20, "status", "Input I or Q values at or past full scale", 64)
+
+
 def setting_registers(model: CoreModel, offset: int) -> Iterator[Register]:
     for index, setting in enumerate(model.settings.fields if model.settings else ()):
         meaning = setting.meaning + setting.scale_note
@@ -84,6 +95,6 @@ def registers(design: Design) -> Registers:
     for role, model in design.datapath.cores().items():
         found += [
             replace(one, name=f"{role}_{one.name}", offset=_BLOCKS[role] + one.offset)
-            for one in _core(role, model)
+            for one in (_free_running if model.free_running else _core)(role, model)
         ]
     return {register.name: register for register in found}

@@ -117,4 +117,9 @@ class TesterModel:
 @lru_cache(maxsize=8)
 def tester_model(design: Design) -> TesterModel:
     """Raises `InputError` for a design that the tester cannot run."""
+    design.refuse_radio("the tester", "use --engine board")
+    if design.receiver.csi == "pilots":
+        raise InputError(
+            "receiver.csi = 'pilots': the tester sends none; use 'perfect', or --engine board"
+        )
     return TesterModel(design)

@@ -39,6 +39,14 @@ def subtract(pipe: Pipeline, a: Node, b: Node) -> Node:
     return pipe.shared(("-", a, b), lambda: pipe.step("difference", span, operator.sub, a, b))
 
 
+def add_or_subtract(pipe: Pipeline, a: Node, b: Node, minus: Node) -> Node:
+    def one_adder(x: Value, y: Value, flag: Value) -> Value:
+        return x + (y ^ flag.as_signed()) + flag
+
+    span = a.low - _size(b), a.high + _size(b)
+    return pipe.step("sum", span, one_adder, a, b, minus)
+
+
 def negate(pipe: Pipeline, a: Node) -> Node:
     return pipe.shared(("-", a), lambda: pipe.step("negated", (-a.high, -a.low), operator.neg, a))
 

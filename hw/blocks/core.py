@@ -51,6 +51,8 @@ class Core(wiring.Component):
     def __init__(self, model: CoreModel):
         self.model = model
         members = {port.name: In(port_stream(port)) for port in model.inputs}
+        members |= {wire.name: In(wire.bits) for wire in model.controls}
+        members |= {wire.name: Out(wire.bits) for wire in model.status}
         super().__init__(members | {model.output.name: Out(port_stream(model.output))})
 
     @classmethod

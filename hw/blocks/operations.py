@@ -37,6 +37,18 @@ class Pipelined(Operations):
     def reciprocal(self, model: Reciprocal, word: Node) -> Node:
         return rounding.reciprocal(self.pipe, model, word)
 
+    def logarithm(self, word: Node) -> Node:
+        return rounding.logarithm(self.pipe, word)
+
+    def shifted(self, word: Node, left: int) -> Node:
+        return word.shifted(left)
+
+    def negative(self, word: Node) -> Node:
+        return self.pipe.wire("negative", lambda x: x < 0, word)
+
+    def added(self, a: Node, b: Node, minus: Node) -> Node:
+        return arithmetic.add_or_subtract(self.pipe, a, b, minus)
+
     def minimum(self, words: Sequence[Node]) -> Node:
         return selection.minimum(self.pipe, words)
 

@@ -1,9 +1,9 @@
 """The operations of golden/fixed/arithmetic.py, which lose bits."""
 
 import numpy as np
-from amaranth import Const, Mux, Value
+from amaranth import Cat, Const, Mux, Value
 
-from ...golden.fixed.arithmetic import Reciprocal, signed_span
+from ...golden.fixed.arithmetic import LOG_BITS, Reciprocal, signed_span
 from ...golden.support.arrays import log2
 from .pipeline import Node, Pipeline
 from .tables import table
@@ -43,10 +43,10 @@ def narrow(pipe: Pipeline, a: Node, shift: int, bits: int) -> Node:
     return clip(pipe, rescale(pipe, a, shift), *signed_span(bits))
 
 
-def reciprocal(pipe: Pipeline, model: Reciprocal, a: Node) -> Node:
-    """Finds the leading one, looks up the bits after it, and shifts back."""
+def _floating(pipe: Pipeline, a: Node, bits: int) -> tuple[Node, Node]:
+    """How far the leading one is above the lowest that it can be, and the bits after it."""
     assert a.low >= 1
-    lowest, highest, bits = log2(a.low), log2(a.high), model.mantissa_bits
+    lowest, highest = log2(a.low), log2(a.high)
 
     def leading_one(x: Value) -> Value:
         position = Const(0)
@@ -55,10 +55,22 @@ def reciprocal(pipe: Pipeline, model: Reciprocal, a: Node) -> Node:
         return position
 
     exponent = pipe.step("exponent", (0, highest - lowest), leading_one, a)
-    mantissa = pipe.step(
+    return exponent, pipe.step(
         "mantissa", (0, (1 << bits) - 1), lambda x, e: x.shift_left(bits - lowest) >> e, a, exponent
     )
+
+
+def logarithm(pipe: Pipeline, a: Node) -> Node:
+    assert a.low == 1 << LOG_BITS
+    exponent, mantissa = _floating(pipe, a, LOG_BITS)
+    both = pipe.wire("logarithm", Cat, mantissa, exponent)
+    return both.within(0, (exponent.high + 1 << LOG_BITS) - 1)
+
+
+def reciprocal(pipe: Pipeline, model: Reciprocal, a: Node) -> Node:
+    """Finds the leading one, looks up the bits after it, and shifts back."""
+    exponent, mantissa = _floating(pipe, a, model.mantissa_bits)
     entry = table(pipe, "entry", model.table, mantissa)
-    lift = model.power + bits - model.table_power - lowest
+    lift = model.power + model.mantissa_bits - model.table_power - log2(a.low)
     span = tuple(model(np.array([a.high, a.low])).tolist())
     return pipe.step("reciprocal", span, lambda x, e: x.shift_left(lift) >> e, entry, exponent)

@@ -9,7 +9,7 @@ from ...golden.design import Design
 from ...golden.fixed.models import CoreModel
 from ...golden.schemes import Scheme
 from ...golden.support.errors import InputError, brief
-from .. import coded
+from .. import coded, radio
 from ..blocks.core import Core, Wrapper
 
 
@@ -26,7 +26,7 @@ def cores_of(scheme: Scheme) -> Iterator[type[Core]]:
 
 
 def _generator(scheme: Scheme, model: CoreModel) -> Any:
-    for core in (*cores_of(scheme), *coded.CORES):
+    for core in (*cores_of(scheme), *coded.CORES, *radio.CORES):
         if get_type_hints(core)["model"] is type(model):
             core.check(model)
             if issubclass(core, Wrapper):

@@ -57,7 +57,8 @@ class Verilog(Source):
             inward = port is not self.model.output
             found += [(f"{port.name}_payload", port.width, inward)]
             found += [(f"{port.name}_valid", 1, inward), (f"{port.name}_ready", 1, not inward)]
-        return found
+        found += [(wire.name, wire.bits, True) for wire in self.model.controls]
+        return found + [(wire.name, wire.bits, False) for wire in self.model.status]
 
 
 def to_rtlil(component: Any, module: str) -> str:
@@ -100,6 +101,8 @@ def _header(design: Design, module: str, model: CoreModel) -> str:
             note = f"; signed {field.bits}-bit re and im" if field.complex else ""
             note += "; signed" * (field.signed and not field.complex) + field.scale_note
             lines.append(f"  [{offset + field.width - 1}:{offset}] {field.meaning}{note}")
+    for direction, wires in (("in", model.controls), ("out", model.status)):
+        lines += [text for w in wires for text in ("", f"{w.name}: {direction}; {w.meaning}")]
     return banner(design, module, lines)
 
 

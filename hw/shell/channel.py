@@ -20,16 +20,23 @@ _FRAMES_INSIDE = 64
 
 
 def core_instance(
-    m: Module, module: str, model: CoreModel, reset: Signal, name: str = "core"
+    m: Module,
+    module: str,
+    model: CoreModel,
+    reset: Signal,
+    name: str = "core",
+    wires: Mapping[str, Signal] | None = None,
 ) -> dict[str, stream.Interface]:
     """The exported core itself, so that the board runs the very Verilog that was checked."""
     pins, streams = {"i_clk": ClockSignal(), "i_rst": reset}, {}
     for port in (*model.inputs, model.output):
-        streams[port.name] = wires = stream.Signature(port.width).create(path=(port.name,))
+        streams[port.name] = one = stream.Signature(port.width).create(path=(port.name,))
         forth, back = "oi" if port is model.output else "io"
-        pins[f"{forth}_{port.name}_payload"] = wires.payload
-        pins[f"{forth}_{port.name}_valid"] = wires.valid
-        pins[f"{back}_{port.name}_ready"] = wires.ready
+        pins[f"{forth}_{port.name}_payload"] = one.payload
+        pins[f"{forth}_{port.name}_valid"] = one.valid
+        pins[f"{back}_{port.name}_ready"] = one.ready
+    for side, fields in (("i", model.controls), ("o", model.status)):
+        pins |= {f"{side}_{field.name}": (wires or {})[field.name] for field in fields}
     m.submodules[name] = Instance(module, **pins)
     return streams
 

@@ -12,6 +12,7 @@ from ..names import module_name
 from .axi import LITE, axi_stream
 from .channel import shell_channel
 from .register_bank import register_bank
+from .sample_channel import sample_channel
 
 
 class Shell(wiring.Component):
@@ -40,6 +41,7 @@ class Shell(wiring.Component):
         for role, model in self.design.datapath.cores().items():
             own = {name.removeprefix(f"{role}_"): signal for name, signal in signals.items()}
             source, sink = (getattr(self, f"{side}_axis_{role}") for side in "sm")
-            inner = shell_channel(module_name(self.design, role), model, source, sink, own, halt)
+            channel = sample_channel if model.free_running else shell_channel
+            inner = channel(module_name(self.design, role), model, source, sink, own, halt)
             m.submodules[role] = ResetInserter(halt)(inner)
         return m

@@ -108,6 +108,7 @@ def detect(
         other fields of detect.json. With `receiver.output = "llr"`, the file and `llrs` have LLRs.
     """
     design, chosen = load(design), engine_named(engine, overlay)
+    design.refuse_radio("`detect`", "use `receive`")
     kind = parsed("format", format, choice(("npy", "csv")))
     if scale is not None:
         scale = parsed("scale", scale, real(1e-30, 1e30))
@@ -164,6 +165,7 @@ def vectors(
         The files that were written.
     """
     design, given = load(design), [formats] if isinstance(formats, str) else list(formats)
+    design.refuse_radio("`vectors`", "use `transmit`")
     wanted = [parsed("format", name, choice(VECTOR_FORMATS)) for name in given]
     wanted = wanted or [*WRITERS, *["hex"] * (design.why_no_hardware is None)]
     if "hex" in wanted:

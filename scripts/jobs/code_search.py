@@ -48,6 +48,7 @@ def search(
     from ...sim.codes.search import find_code
 
     given, starts = load(design), parsed("starts", starts, count(1, 10**6))
+    given.refuse_radio("`search`")
     seed = parsed("seed", seed, count(0, 2**63 - 1))
     folder = writable(default_folder(given) if out is None else out)
     with Workers(workers) as pool, Display(progress) as display:

@@ -37,6 +37,7 @@ def detector(design: Source, engine: str = "float", *, overlay: Overlay | None =
         True
     """
     link = load(design)
+    link.refuse_radio("`detector`", "use `receive`")
     detect = engine_named(engine, overlay).receiver(link)
     return lambda received: detect(checked_reception(link, received))
 
@@ -58,6 +59,7 @@ def mapper(design: Source, engine: str = "float", *, overlay: Overlay | None = N
         2
     """
     link = load(design)
+    link.refuse_radio("`mapper`", "use `transmit`")
     send = engine_named(engine, overlay).mapper(link)
     return lambda bits: send(checked_bits(link, bits))
 
@@ -82,6 +84,7 @@ def frames(design: Source, number: int, snr_db: float, *, seed: int = 0) -> tupl
         ((100, 4), (100, 1, 4))
     """
     link, number = load(design), parsed("number", number, count(1, 10**18))
+    link.refuse_radio("`frames`", "use `transmit`")
     if number > (most := 8 * FRAME_WORK // link.signal_work):
         raise InputError(f"number = {number:,}: draw at most {most:,} of these frames at a time")
     snr_db = parsed("snr_db", snr_db, real(-SNR_DB, SNR_DB))

@@ -63,8 +63,9 @@ def tune(
         and each of `cores` and `front` have `design`, `changes`, `cost`, `price`, `loss` (`db` and
         `error`) and `unmet`. `to_json()` gives what tune.json holds.
     """
+    (link := load(design)).refuse_radio("`tune`")
     wanted = request(
-        load(design),
+        link,
         max_loss,
         ber=ber,
         board=board,

@@ -8,6 +8,7 @@ takes no notice of capture segments.
 import hashlib
 import io
 import logging
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -68,23 +69,23 @@ def _check_hash(source: Bytes, size: int, wanted: str) -> None:
         raise ValueError("the samples do not have the hash in core:sha512")
 
 
-def _values(parts: np.ndarray, fractions: bool) -> np.ndarray:
+def values(parts: np.ndarray, fractions: bool) -> np.ndarray:
     """`parts` has a last axis of I alone, or of I and Q."""
-    values = parts.astype(np.result_type(parts, np.float32))
+    found = parts.astype(np.result_type(parts, np.float32))
     if fractions and parts.dtype.kind != "f":
         half = 2.0 ** (8 * parts.itemsize - 1)
-        values = (values / half - (parts.dtype.kind == "u")).astype(np.float32)
+        found = (found / half - (parts.dtype.kind == "u")).astype(np.float32)
     if parts.shape[-1] == 2:
-        values = values.view(np.result_type(values, np.complex64))
-    return values[..., 0]
+        found = found.view(np.result_type(found, np.complex64))
+    return found[..., 0]
 
 
-def _open(path: Path, name: str, metadata: Metadata, member: Member) -> Stored:
+def _open(path: Path, name: str, metadata: Metadata, member: Member, cut: bool = False) -> Stored:
     """Whole numbers count as fractions of full scale, unless they are bits."""
     source, (dtype, parts), channels = member.open(), metadata.datatype, metadata.channels
-    if metadata.sha512:
+    if metadata.sha512 and not cut:
         _check_hash(source, member.size, metadata.sha512)
-    segments = metadata.segments(member.size, channels * parts * dtype.itemsize)
+    segments = metadata.segments(member.size, channels * parts * dtype.itemsize, cut)
     if skipped := segments[0].start:
         logging.getLogger("indexmod").info(
             "%r: the %s samples before the first core:sample_start are left out",
@@ -97,9 +98,17 @@ def _open(path: Path, name: str, metadata: Metadata, member: Member) -> Stored:
     return replace(
         joined,
         shape=joined.shape[:2],
-        read=lambda *piece: _values(joined.read(*piece), name not in _BITS),
+        read=lambda *piece: values(joined.read(*piece), name not in _BITS),
         gaps=metadata.gaps(),
     )
+
+
+def as_far_as_it_goes(path: Path) -> tuple[Stored, float | None]:
+    """The samples and their rate, even if the file is cut or changed: bursts have their own CRC."""
+    metadata, member = _locate(path)
+    rate = metadata.fields.get("core:sample_rate")
+    known = type(rate) in (int, float) and 0 < rate < math.inf  # type: ignore[operator]
+    return _open(path, "samples", metadata, member, cut=True), rate if known else None
 
 
 def _neighbour(path: Path, name: str) -> Stored:
@@ -126,18 +135,18 @@ def read_sigmf(path: Path, name: str) -> Variables:
 def write_sigmf(stem: Path, arrays: Mapping[str, Any]) -> list[Path]:
     sigmf, paths = library("sigmf"), []
     for name in (name for name in (*ARRAYS, "llrs") if name in arrays):
-        values = arrays[name]
+        array = arrays[name]
         datatype, dtype = _REAL_TYPES.get(name, ("cf32_le", "<c8"))
         fields = {
             "core:datatype": datatype,
-            "core:num_channels": 1 if name in _REAL_TYPES else values.shape[-1],
-            "core:description": f"indexmod's {name}, of the shape {values.shape}",
+            "core:num_channels": 1 if name in _REAL_TYPES else array.shape[-1],
+            "core:description": f"indexmod's {name}, of the shape {array.shape}",
             "core:recorder": "indexmod",
         }
         if name == "samples":
             fields["core:extensions"] = [_EXTENSION]
             fields |= {f"indexmod:{number}": float(arrays[number]) for number in NUMBERS}
-        data = values.astype(dtype).tobytes()
+        data = array.astype(dtype).tobytes()
         recording = sigmf.SigMFFile(global_info=fields)
         recording.set_data_file(data_buffer=io.BytesIO(data))
         recording.add_capture(0)

@@ -73,16 +73,20 @@ class Metadata:
         order, kind = ">" if found[3] == "be" else "<", found[2]
         return np.dtype(f"{order}{kind[0]}{int(kind[1:]) // 8}"), 1 + (found[1] == "c")
 
-    def segments(self, file_bytes: int, sample_bytes: int) -> list[Segment]:
-        """Neighbours with no header between them are one."""
+    def segments(self, file_bytes: int, sample_bytes: int, cut: bool = False) -> list[Segment]:
+        """Neighbours with no header between them are one. If it may be `cut`, they end with it."""
         headers = [self._whole(one, "core:header_bytes") for one in self._captures]
         starts = [self._start(one) - self._origin for one in self._captures]
         spare = sum(headers) + self._whole(self.fields, "core:trailing_bytes")
         total, rest = divmod(file_bytes - spare, sample_bytes)
-        if rest:
+        if rest and not cut:
             raise EOFError("it ends inside a sample")
         ends = [self._start(a) + self._whole(a, "core:sample_count") for a in self._annotations]
-        if max(starts[-1], max(ends, default=0) - self._whole(self.fields, "core:offset")) > total:
+        if cut:
+            starts, total = [min(start, max(total, 0)) for start in starts], max(total, 0)
+        elif (
+            max(starts[-1], max(ends, default=0) - self._whole(self.fields, "core:offset")) > total
+        ):
             raise EOFError("its metadata tell of samples past its end")
         found, skipped = list[Segment](), 0
         for start, end, header in zip(starts, [*starts[1:], total], headers):

@@ -1,15 +1,24 @@
 """The five engines, from the float model to the FPGA."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ...board.driver import Connection
 from ...golden.design import Design
-from ...golden.link.ends import Receive, core_mapper, core_receiver, float_receiver, hard, transmit
-from ...golden.signals import Detect, Mapper
+from ...golden.link import bursts
+from ...golden.link.ends import (
+    Receive,
+    Run,
+    core_mapper,
+    core_receiver,
+    float_receiver,
+    hard,
+    transmit,
+)
+from ...golden.signals import Mapper
+from ...golden.support.arrays import Bits
 from ...golden.support.errors import InputError
 from ...golden.support.keys import choice, parsed
 from ...golden.tester.emulator import amplitude
@@ -18,7 +27,7 @@ from .connect import Overlay, connect
 
 
 @dataclass(frozen=True)
-class Engine(ABC):
+class Engine:
     """Gives a design's mapper and detector as functions."""
 
     name: ClassVar[str]
@@ -41,16 +50,38 @@ class Engine(ABC):
         design.check_energy()
         design.warn_of_detector()
         design.datapath.required_detector()
+        if design.radio and design.complete.receiver.csi == "perfect":
+            raise InputError(
+                "receiver.csi = 'perfect': the receiver core of [radio] cannot be told the gains; "
+                "use 'pilots', or the engine 'float'"
+            )
 
-    @abstractmethod
     def receiver(self, design: Design) -> Receive:
         """It gives bits, or LLRs if `receiver.output` asks for them."""
+        design.datapath.required_detector()
+        return core_receiver(design, self.core(design, "detector"))
 
-    def detector(self, design: Design) -> Detect:
-        return hard(design, self.receiver(design))
+    def detector(self, design: Design) -> Callable[[Any], Bits]:
+        """From what the Monte Carlo loop draws to bits."""
+        if not design.radio:
+            return hard(design, self.receiver(design))
+        if design.complete.receiver.csi == "perfect":
+            return bursts.genie_detector(design)
+        return bursts.burst_detector(design, self.burst_receiver(design))
 
-    @abstractmethod
-    def mapper(self, design: Design) -> Mapper: ...
+    def core(self, design: Design, role: str) -> Run | None:
+        """What runs a core. None is its integer model."""
+        return None
+
+    def burst_receiver(self, design: Design) -> bursts.BurstReceiver:
+        design.datapath.required_detector()
+        return bursts.core_burst_receiver(design, self.core(design, "detector"))
+
+    def burst_sender(self, design: Design) -> bursts.BurstSender:
+        return bursts.core_sender(design, self.core(design, "mapper"))
+
+    def mapper(self, design: Design) -> Mapper:
+        return core_mapper(design, self.core(design, "mapper"))
 
 
 class Float(Engine):
@@ -68,17 +99,17 @@ class Float(Engine):
     def mapper(self, design: Design) -> Mapper:
         return partial(transmit, design)
 
+    def burst_receiver(self, design: Design) -> bursts.BurstReceiver:
+        return bursts.float_burst_receiver(design)
+
+    def burst_sender(self, design: Design) -> bursts.BurstSender:
+        return bursts.float_sender(design)
+
 
 class FixedPoint(Engine):
     """The integer models."""
 
     name = "fixed"
-
-    def receiver(self, design: Design) -> Receive:
-        return core_receiver(design)
-
-    def mapper(self, design: Design) -> Mapper:
-        return core_mapper(design)
 
 
 class RTL(Engine):
@@ -86,16 +117,10 @@ class RTL(Engine):
 
     name = "rtl"
 
-    def receiver(self, design: Design) -> Receive:
+    def core(self, design: Design, role: str) -> Run:
         from .compiled import CompiledCore
 
-        design.datapath.required_detector()
-        return core_receiver(design, CompiledCore.of(design, "detector").run)
-
-    def mapper(self, design: Design) -> Mapper:
-        from .compiled import CompiledCore
-
-        return core_mapper(design, CompiledCore.of(design, "mapper").run)
+        return CompiledCore.of(design, role).run
 
 
 class Board(Engine):
@@ -113,6 +138,9 @@ class Board(Engine):
 
     def mapper(self, design: Design) -> Mapper:
         return self.connection(design).map
+
+    def core(self, design: Design, role: str) -> Run:
+        return partial(self.connection(design).run_core, role)
 
 
 class Chip(Board):

@@ -45,6 +45,7 @@ extern "C" __attribute__((visibility("default"))) int64_t run(
 
     for (Source& source : sources) *source.valid = 0;
     top.OUTPUT(_ready) = 1;
+    CONTROLS
     top.clk = 0;
     top.rst = 1;
     top.eval();

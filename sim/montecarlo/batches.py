@@ -12,7 +12,8 @@ import numpy as np
 from ...golden.design import Design
 from ...golden.importance import sampler
 from ...golden.link import draw_frames
-from ...golden.signals import Detect, Reception, randomness
+from ...golden.link.bursts import draw_bursts
+from ...golden.signals import Detect, randomness
 from ...golden.support import limits
 from ...golden.support.arrays import Bits, wrong_bits
 from .results import Point
@@ -26,6 +27,8 @@ _LARGE_BLOCK_BYTES = 30 << 20
 
 
 def batch_frames(design: Design) -> int:
+    if design.radio:
+        return max(_BATCH_WORK // design.frame_work, 1)
     # Long frames still come several at a time, or stepping along them in Python would dominate.
     few = min(limits.FRAME_WORK // 4 // design.frame_work, 32)
     return max(min(_BATCH_WORK // design.frame_work, _BATCH_FRAMES), few, 1)
@@ -63,9 +66,12 @@ def snr_key(snr_db: float) -> int:
 
 def draw_batch(
     design: Design, seed: int, snr_db: float, batch: int, frames: int | None = None
-) -> tuple[Bits, Reception]:
+) -> tuple[Bits, Any]:
+    """The bits, and their `Reception`, or with [radio] their `Waveforms`."""
     rng = randomness.generator(seed, snr_key(snr_db), batch)
-    return draw_frames(design, rng, frames or batch_frames(design), snr_db)
+    return (draw_bursts if design.radio else draw_frames)(
+        design, rng, frames or batch_frames(design), snr_db
+    )
 
 
 @dataclass(frozen=True)

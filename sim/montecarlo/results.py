@@ -154,7 +154,7 @@ class Curve:
 
     @classmethod
     def of(cls, design: Design, engine: str, points: Iterable[Point], seed: int = 0) -> "Curve":
-        return cls(design.name, engine, tuple(points), seed, design.code is not None)
+        return cls(design.name, engine, tuple(points), seed, bool(design.code and not design.radio))
 
     def snr_at(self, ber: float) -> float | None:
         """The SNR in dB where the curve first falls through `ber`; None if it never does."""

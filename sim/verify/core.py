@@ -101,6 +101,10 @@ class Bench:
         stalls = {stream.name: scenario.stalls.get(stream.name, Stalls()) for stream in streams}
         for stream in streams:
             stream.moved, stream.pause, stream.offered = 0, 0, None
+        for name, value in scenario.controls.items():
+            getattr(self.dut, name).value = value
+        if scenario.controls:
+            await self.reset()
         quiet = 0
         while sink.moved < len(scenario.expected) or any(
             source.moved < len(scenario.inputs[source.name]) for source in self.sources
@@ -115,6 +119,10 @@ class Bench:
             await self.half
 
             moving = [s for s in self.sources if self.level(s.ready) and s.offered is not None]
+            if scenario.steady and any(
+                s.offered is not None and s not in moving for s in self.sources
+            ):
+                raise Fault(sink.moved, "an input was kept waiting")
             if self.take(scenario, ready):
                 moving.append(sink)
                 self.outcome.words += 1

@@ -26,7 +26,8 @@ class Scenario:
     """Payloads as Python integers, by port.
 
     With `cut`, a reset comes once that many input words have moved. With `wary`, the sink waits
-    for valid before it gives ready.
+    for valid before it gives ready. With `controls`, it begins with a reset and sets those
+    wires. With `steady`, no input may be kept waiting.
     """
 
     name: str
@@ -35,6 +36,8 @@ class Scenario:
     stalls: dict[str, Stalls] = field(default_factory=dict)
     cut: int | None = None
     wary: bool = False
+    controls: dict[str, int] = field(default_factory=dict)
+    steady: bool = False
 
 
 @dataclass(frozen=True)

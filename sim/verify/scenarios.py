@@ -9,6 +9,9 @@ from ...golden.design import Design
 from ...golden.fixed.models import CoreModel, DetectorModel, MapperModel, Traffic
 from ...golden.fixed.ports import Field, Port
 from ...golden.link import draw_frames
+from ...golden.link.bursts import mapper_bits
+from ...golden.radio.fixed.transmitter import TransmitterModel
+from ...golden.signals.randomness import random_bits
 from ...golden.support.arrays import Ints
 from ..montecarlo.batches import batch_frames
 from .jobs import Scenario, Stalls
@@ -26,6 +29,11 @@ def fields_of(port: Port, payload: int) -> dict[str, object]:
 
 def noisy(design: Design, model: CoreModel, rng: np.random.Generator, frames: int) -> Traffic:
     """Frames of the design's own link, from hopeless to clean."""
+    if isinstance(model, TransmitterModel):
+        traffic = model.stimulus(mapper_bits(design, random_bits(rng, frames, design.bits)))
+        for field in model.settings.fields if model.settings else ():
+            traffic["settings"][field.name] = rng.integers(*field.span, (frames, 1), endpoint=True)
+        return traffic
     assert isinstance(model, MapperModel | DetectorModel)
     parts = []
     for snr_db, share in zip(_SNRS_DB, np.array_split(range(frames), len(_SNRS_DB))[:frames]):
@@ -66,7 +74,8 @@ def scenarios(design: Design, model: CoreModel, frames: int, seed: int) -> Itera
     rng = np.random.default_rng(seed)
     # However few frames are asked for, stalls and ties need some words to bite on.
     some = max(
-        -(-frames // 4), min(_LEAST_CLOCKS // model.frame_clocks, batch_frames(design.on_chip))
+        -(-frames // 4),
+        min(_LEAST_CLOCKS // model.frame_clocks, batch_frames(design.framewise.on_chip)),
     )
     few = -(-some // 4)
     names = [port.name for port in (*model.inputs, model.output)]

@@ -20,7 +20,7 @@ def capture_arrays(design: Design, bits: Bits, received: Reception) -> dict[str,
     """`expected` is the integer model's answer, or the float detector's where there is none."""
     engine = engine_named("fixed" if design.has_detector_core else "float")
     arrays = {"samples": received.samples, "gains": received.gains, "bits": bits}
-    if design.complete.receiver.csi != "perfect":
+    if design.detector.needs_gains and not design.takes_gains:
         del arrays["gains"]
     numbers = {"noise_variance": received.noise_variance, "scale": 1.0}
     if design.receiver.output == "llr":

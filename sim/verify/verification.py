@@ -19,6 +19,7 @@ from ...hw.flow.verilog import Source, Verilog, verilog
 from ...hw.names import file_name, module_name
 from ..montecarlo.simulation import seed_number
 from ..simulated.verilator import SourceError
+from .bursts import radio_sequences, reception_scenarios
 from .jobs import Fault, Job, ShellJob, TestSequence, Trial
 from .scenarios import fields_of, scenarios
 from .sequences import sequences
@@ -100,7 +101,9 @@ def check_core(
     waves: Path | None,
 ) -> CoreCheck:
     model, sha256 = source.model, hashlib.sha256(source.text.encode()).hexdigest()
-    played = list(scenarios(design, model, frames, seed))
+    played = list(
+        (reception_scenarios if model.free_running else scenarios)(design, model, frames, seed)
+    )
     ports = [port.name for port in (*model.inputs, model.output)]
     try:
         job = Job(ports, played, seed, model.timeout, simulator.four_state)
@@ -149,7 +152,8 @@ def check_shell(
     seed: int,
     waves: Path | None,
 ) -> CoreCheck:
-    job = ShellJob(list(design.datapath.cores()), list(sequences(design, frames, seed)), seed)
+    played = (radio_sequences if design.radio else sequences)(design, frames, seed)
+    job = ShellJob(list(design.datapath.cores()), list(played), seed)
     return _check_axi(source, simulator, waves, "shell", job, job.sequences)
 
 
@@ -200,7 +204,7 @@ def verify(
     chosen = SIMULATORS[parsed("simulator", simulator, choice(SIMULATORS))]
     seed, models = parsed("seed", seed, seed_number), design.datapath.cores()
     # A bench holds all its frames in memory.
-    link = design.on_chip
+    link = design if design.radio else design.on_chip
     most = max(
         limits.FRAME_WORK // max(link.frame_work, 16 * link.span * link.scheme.frame.slots), 2
     )

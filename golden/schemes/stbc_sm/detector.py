@@ -33,6 +33,11 @@ KERNELS = f"{__package__}.kernels"
 _KERNEL_BITS = 24
 
 
+def _csi(design: DesignOf[OnPairs]) -> str:
+    """How it interpolates between its own pilots, or "perfect" if it is given gains."""
+    return design.receiver.csi if design.receiver.csi in INTERPOLATIONS else "perfect"
+
+
 class PairSearch(Detector["OnPairs"]):
     """Tries every pair of antennas. For each, Alamouti's code lets x1 and x2 be found apart."""
 
@@ -42,15 +47,15 @@ class PairSearch(Detector["OnPairs"]):
         code, layout = design.scheme.alamouti, design.scheme.layout
         if layout is None:
             return partial(detect_codewords, code)
-        return partial(_detect_between_pilots, code, layout, design.receiver.csi)
+        return partial(_detect_between_pilots, code, layout, _csi(design))
 
     def build_soft(self, design: DesignOf[OnPairs]) -> SoftDetect:
         scheme, receiver = design.scheme, design.receiver
-        return partial(_llrs, scheme, receiver.csi, soft.LEAST[receiver.llr])
+        return partial(_llrs, scheme, _csi(design), soft.LEAST[receiver.llr])
 
     def word_lengths(self, design: DesignOf[OnPairs]) -> Defaults:
         point = _operating_point(design.scheme, design.channel)
-        estimates = design.receiver.csi not in (None, "perfect")
+        estimates = _csi(design) != "perfect"
         return defaults.word_lengths(design.fixed, design.scheme.alamouti, point, estimates)
 
     def hardware(self, design: DesignOf[OnPairs]) -> Defaults:
@@ -60,7 +65,7 @@ class PairSearch(Detector["OnPairs"]):
         return {"lanes": 1}
 
     def model(self, design: DesignOf[OnPairs]) -> AlamoutiDetectorModel:
-        scheme, csi, lanes = design.scheme, design.receiver.csi, design.hardware.lanes
+        scheme, csi, lanes = design.scheme, _csi(design), design.hardware.lanes
         return AlamoutiDetectorModel(
             scheme.alamouti, scheme.layout, design.gains_shape, csi, design.fixed, lanes
         )

@@ -1,0 +1,1 @@
+"""The integer models of the transmitter and the receiver of bursts."""

@@ -1,0 +1,1 @@
+"""Files as bursts in recordings, and back."""

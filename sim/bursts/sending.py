@@ -1,0 +1,110 @@
+"""A file as bursts, written as recordings a piece at a time."""
+
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ...golden.design import Design
+from ...golden.link.bursts import BurstSender, Sent
+from ...golden.radio.packets import FILE_BYTES, Packet, burst_count, pack
+from ...golden.support.arrays import Bits, parts
+from ...golden.support.errors import InputError
+from ...golden.support.storage import replacing, write_file
+from .recording import RAW
+
+FORMATS = ("sigmf", *RAW)
+# A DAC's own filters overshoot.
+_HEADROOM = 0.9
+_VALUES = 1 << 20
+
+
+def file_size(path: Path) -> int:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{str(path)!r} is a folder, a pipe or a device; give a file")
+    try:
+        with path.open("rb") as file:
+            size = file.seek(0, 2)
+    except OSError as error:
+        raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
+    if size > FILE_BYTES:
+        raise InputError(f"{str(path)!r} has {size:,} bytes, and a header counts 4 GiB; split it")
+    return size
+
+
+def burst_bits(design: Design, path: Path, total: int) -> Iterator[Bits]:
+    """Some bursts at a time."""
+    burst = design.burst
+    size, count = burst.payload_bytes, burst_count(total, burst.payload_bytes)
+    step = max(_VALUES // (burst.samples * burst.frame.tx_indices), 1)
+    with path.open("rb") as file:
+        for first in range(0, count, step):
+            numbers = range(first, min(first + step, count))
+            packets = [Packet(n, total, file.read(min(size, total - n * size))) for n in numbers]
+            if file.tell() != min(numbers.stop * size, total):
+                raise InputError(f"{str(path)!r} shrank while it was read; send it again")
+            yield np.stack([pack(packet, size, burst.bits) for packet in packets])
+
+
+def scale_for(design: Design, path: Path, total: int, send: BurstSender) -> float:
+    """1, unless I or Q would then come near full scale."""
+    peaks = (abs(parts(send(bits).antennas)).max() for bits in burst_bits(design, path, total))
+    return min(_HEADROOM / float(max(peaks)), 1.0)
+
+
+def _streams(sent: Sent, split: bool) -> dict[str, np.ndarray]:
+    """Each recording's (channels, samples)."""
+    antennas = sent.antennas
+    found = {f"antenna{n}": antennas[n : n + 1] for n in range(len(antennas)) if split}
+    found = found or {"antennas": antennas}
+    if sent.select is not None and len(sent.select) == 1:
+        kind = "u1" if len(antennas) <= 256 else "<u2" if len(antennas) <= 1 << 16 else "<u4"
+        found |= {"chain": antennas.sum(axis=0, keepdims=True), "switch": sent.select.astype(kind)}
+    return found
+
+
+def _stored(values: np.ndarray, kind: str, scale: float) -> tuple[np.ndarray, str]:
+    """With the channels interleaved, and its datatype in SigMF."""
+    if values.dtype.kind == "u":
+        return np.ascontiguousarray(values.T), f"ru{8 * values.itemsize}"
+    reals = parts(values.T) * np.float32(scale)
+    if kind == "ci16":
+        return np.rint(reals * 32767).astype("<i2"), "ci16"
+    return reals.astype("<f4"), "cf32"
+
+
+def _metadata(design: Design, name: str, datatype: str, channels: int) -> dict[str, Any]:
+    what = "the transmit index of each sample" if name == "switch" else f"the samples of the {name}"
+    fields = {
+        "core:datatype": datatype + "_le" * (datatype != "ru8"),
+        "core:version": "1.2.0",
+        "core:num_channels": channels,
+        "core:sample_rate": design.burst.radio.sample_rate,
+        "core:description": f"Bursts of design {design.digest}: {what}",
+        "core:recorder": "indexmod",
+    }
+    return {"global": fields, "captures": [{"core:sample_start": 0}], "annotations": []}
+
+
+def write_recordings(
+    design: Design, bursts: Iterator[Sent], folder: Path, kind: str, scale: float, split: bool
+) -> list[Path]:
+    files: dict[str, IO[bytes]] = {}
+    paths, described = [], {}
+    with ExitStack() as stack:
+        for sent in bursts:
+            for name, values in _streams(sent, split).items():
+                stored, datatype = _stored(values, kind, scale)
+                if name not in files:
+                    suffix = "sigmf-data" if kind == "sigmf" else datatype.removeprefix("r")
+                    paths.append(folder / f"{name}.{suffix}")
+                    files[name] = stack.enter_context(replacing(paths[-1]))
+                    described[name] = _metadata(design, name, datatype, len(values))
+                files[name].write(stored.tobytes())
+    if kind != "sigmf":
+        return paths
+    texts = {name: json.dumps(content, indent=2) + "\n" for name, content in described.items()}
+    return [write_file(folder / f"{name}.sigmf-meta", text) for name, text in texts.items()]
