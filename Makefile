@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: setup demo test test-slow test-tools test-board test-arm test-image test-install fuzz bench cost docs manual lint
+.PHONY: setup demo test test-slow test-tools test-board test-arm test-gnuradio test-image test-install fuzz bench cost docs manual lint
 
 setup: $(INSTALLED)
 
@@ -38,6 +38,10 @@ test-board: build/board/.installed
 
 test-arm: setup
 	$(BIN)/pytest -m 'arm and not slow'
+
+# apt install gnuradio, or set GNURADIO_PYTHON to a Python that has it.
+test-gnuradio: setup
+	$(BIN)/pytest -n 2 -m gnuradio
 
 # The packages of the PYNQ 3 images: no HDL tools and no Numba, so the overlays are made beforehand.
 build/image/.installed: pyproject.toml

@@ -1,6 +1,7 @@
 """Plots of a received burst, and of a design's spectrum."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,6 @@ from ..golden.design import Design
 from ..golden.link.bursts import filtered, synchronised
 from ..golden.link.ends import float_detector, transmit
 from ..golden.radio.spectrum import Waveform
-from ..golden.schemes.ofdm.subcarriers import Multicarrier
 from ..golden.signals import Reception
 from ..golden.support.arrays import Complexes, int_range
 from ..sim.bursts.assembly import Row
@@ -24,18 +24,23 @@ _MOST_PATHS = 16
 def equalised(link: Design, received: Reception) -> Complexes:
     """Each symbol that was decided, plus what is left of the samples along its own gains."""
     sent = transmit(link, float_detector(link)(received))
-    frames, slots, _ = sent.value.shape
-    left, gains = received.samples - propagate(sent, received.gains), received.gains
-    along, power = np.zeros(sent.value.shape, complex), np.zeros(sent.value.shape)
+    left, gains = (
+        (received.samples - propagate(sent, received.gains))[:, link.prefix :],
+        received.gains,
+    )
+    values, indices = sent.value[:, link.prefix :], sent.tx_index[:, link.prefix :]
+    frames, slots, _ = values.shape
     frame, block = int_range(frames)[:, None, None], int_range(slots)[:, None] % gains.shape[1]
-    for tap in range(gains.shape[2]):
-        own = gains[frame, block, tap, sent.tx_index][:, : slots - tap]
-        along[:, : slots - tap] += (own.conj() * left[:, tap:, None]).sum(axis=3)
-        power[:, : slots - tap] += (abs(own) ** 2).sum(axis=3)
-    symbols = (sent.value + along / power.clip(1e-30))[:, link.prefix :]
-    if isinstance(link.scheme, Multicarrier):
-        return np.fft.fft(symbols, axis=1, norm="ortho").ravel()
-    return symbols.ravel()
+    along, power = np.zeros(values.shape, complex), np.zeros(values.shape)
+    for tap in range(gains.shape[2]):  # behind its prefix, a frame's echoes come round
+        own = gains[frame, block, tap, indices]
+        along += (own.conj() * np.roll(left, -tap, axis=1)[:, :, None]).sum(axis=3)
+        power += (abs(own) ** 2).sum(axis=3)
+    symbols = values + along / power.clip(1e-30)
+    # A multicarrier scheme has its few points on the subcarriers, not in the slots.
+    on_carriers = partial(np.fft.fft, axis=1, norm="ortho")
+    in_time, in_frequency = (len(np.unique(x.round(3))) for x in (values, on_carriers(values)))
+    return (on_carriers(symbols) if in_frequency < in_time else symbols).ravel()
 
 
 def plot_burst(design: Design, recording: Recording, row: Row, path: Path) -> None:

@@ -72,12 +72,13 @@ def _holds(path: Path, content: bytes) -> bool:
 
 
 def _copy_notebooks(design: Design, folder: Path, tester: bool) -> None:
-    """A notebook's metadata may name the schemes that it is for, or the tester."""
+    """A notebook's metadata may name the schemes that it is for, the tester, or [radio]."""
     for notebook in sorted(NOTEBOOKS.glob("*.ipynb")):
         content, copy = notebook.read_bytes(), folder / notebook.name
         wants = json.loads(content)["metadata"].get("indexmod", {})
         schemes = wants.get("schemes", [design.scheme.name])
-        if design.scheme.name in schemes and wants.get("tester", False) == tester:
+        kind = wants.get("tester", False), wants.get("radio", False)
+        if design.scheme.name in schemes and kind == (tester, design.radio is not None):
             write_file(copy, content)
         elif _holds(copy, content):
             copy.unlink()

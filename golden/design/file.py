@@ -120,10 +120,8 @@ def from_tables(
         else:
             raise InputError(f"cannot set {section} = {brief(value)}; write {section}.key=value")
     changed = _by_section({k: v for k, v in (changes or {}).items() if _fold(k) not in whole})
-    if whole.get("radio", {}) is None:  # these serve it alone
-        tables["fixed"] = {k: v for k, v in tables.get("fixed", {}).items() if k not in RADIO_WORDS}
-        if tables.get("receiver", {}).get("csi") == "perfect":
-            tables["receiver"] = {**tables["receiver"], "interpolation": None}
+    if whole.get("radio", {}) is None:
+        tables |= _without_radio(tables)
 
     sections = {}
     for section, kind in SECTIONS.items():
@@ -157,6 +155,14 @@ def from_tables(
             }
         )
     return Design(**sections, name=name)
+
+
+def _without_radio(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """[fixed] and [receiver], without what a saved design has there for its [radio]."""
+    fixed, receiver = (dict(tables.get(section, {})) for section in ("fixed", "receiver"))
+    if receiver.pop("interpolation", None) and receiver.get("csi") == "pilots":
+        del receiver["csi"]
+    return {"fixed": {k: v for k, v in fixed.items() if k not in RADIO_WORDS}, "receiver": receiver}
 
 
 def _fold(name: object) -> str:

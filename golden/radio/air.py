@@ -79,7 +79,7 @@ def over_the_air(
     """`slots`, (bursts, slots, rx), have passed `gains`. Each burst has its own delay and phase."""
     radio, count, length = burst.radio, len(slots), row_samples(burst)
     size = radio.samples_per_slot
-    step = np.full(count, size / (1 + radio.clock_ppm * 1e-6))
+    step = np.full(count, size / (1 + radio.clock_ppm * 1e-6), float)
     start = size * rng.uniform(GAP_SLOTS / 2, GAP_SLOTS * 3 / 4, count)
     phase, lock = rng.random(count), Lock(start, step, radio.carrier_offset * step)
     samples = _sampled(radio, slots.transpose(2, 0, 1).astype(np.complex64), lock, length)

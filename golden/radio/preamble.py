@@ -55,7 +55,9 @@ class Preamble:
 
     def threshold(self, rx: int) -> int:
         """By Chernoff's bound, from the exact law of a segment's energy."""
-        chances = np.array([math.comb(SEGMENT, k) for k in range(SEGMENT + 1)]) / 2.0**SEGMENT
+        chances = (
+            np.array([math.comb(SEGMENT, k) for k in range(SEGMENT + 1)], float) / 2.0**SEGMENT
+        )
         part = np.bincount(np.arange(-8, 9, dtype=np.intp) ** 2, chances)
         best = np.diff(np.convolve(part, part).cumsum() ** rx, prepend=0)
         slopes = int_range(1, 150) / 1000
@@ -100,6 +102,7 @@ class Preamble:
             half = half_correlation(tuple(chips))[:, n * SEGMENT * step :][:, :width]
             squares = np.square(half).view(np.uint8)
             summed += (squares[:rx] + squares[rx:]).max(axis=0)
+        halves.clear()  # or the closure would hold it until the next collection
         lags = [summed[tap * step :][:length] for tap in range(self.taps)]
         return sum(lags[1:], lags[0])
 

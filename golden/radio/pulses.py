@@ -53,7 +53,8 @@ def matched(samples: np.ndarray, taps: np.ndarray) -> np.ndarray:
 def between(samples: Complexes, places: Reals) -> Complexes:
     """Cubic interpolation of (rx, n) samples: (rx, *places.shape)."""
     whole = np.floor(places)
-    x, first = (places - whole).astype(np.float32), whole.astype(np.intp) - 1
+    x = (places - whole).astype(np.float32)
+    first = whole.astype(np.intp) - 1
     inner, outer = x * (x - 1) / 6, (x + 1) * (x - 2) / 2
     weights = inner * (2 - x), outer * (x - 1), -outer * x, inner * (x + 1)
     found = np.zeros((len(samples), *places.shape), np.complex64)

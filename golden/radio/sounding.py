@@ -112,11 +112,9 @@ class Runs:
 
     def interpolate(self, estimates: Complexes, kind: str, places: Reals) -> Complexes:
         """(n, blocks, ...) estimates give (n, places, ...) gains. `places` count data slots."""
-        run, into = np.divmod(places, self.spacing)
-        flat, run = (
-            np.ascontiguousarray(estimates).reshape(*estimates.shape[:2], -1),
-            run.astype(np.intp),
-        )
+        whole, into = np.divmod(places, self.spacing)
+        run = whole.astype(np.intp)
+        flat = np.ascontiguousarray(estimates).reshape(*estimates.shape[:2], -1)
         reals = flat.view(flat.real.dtype)
         gains = np.diff(reals, axis=1).take(run, axis=1)
         gains *= self.weights(kind, into).astype(reals.dtype)[:, None]

@@ -75,7 +75,8 @@ def _on_preamble(burst: Burst, filtered: Complexes, starts: Ints) -> Lock:
     apart, bursts = max(size // 4, 1), int_range(len(starts))
     lates = apart * int_range(-(size // apart // 2) - 1, size // apart // 2 + 2)
     slots = size * int_range(preamble.slots + burst.taps - 1)
-    seen = filtered.take(starts[:, None, None] + lates[:, None] + slots, axis=1, mode="clip")
+    places = np.asarray(starts[:, None, None] + lates[:, None] + slots, np.intp)
+    seen = filtered.take(places, axis=1, mode="clip")
     shape, chips = (*seen.shape[:3], *preamble.chips.shape), preamble.chips.astype(np.complex64)
     lags = (seen[..., tap : tap + preamble.slots].reshape(shape) for tap in range(burst.taps))
     found = np.stack([np.einsum("...sc,sc->...s", lag, chips) for lag in lags], axis=3)
@@ -85,7 +86,7 @@ def _on_preamble(burst: Burst, filtered: Complexes, starts: Ints) -> Lock:
     start = starts + lates[best] + apart * _vertex(early, late, 2 * prompt - early - late)
     pairs = found[:, bursts, best].astype(complex)
     turn = _turns((pairs[..., ::2].conj() * pairs[..., 1::2]).sum(axis=(0, 2, 3)))
-    return Lock(start, np.full(len(starts), float(size)), turn / SEGMENT)
+    return Lock(start, np.full(len(starts), size, float), turn / SEGMENT)
 
 
 def _pilots(burst: Burst, blocks: int | None = None) -> Ints:
@@ -95,10 +96,13 @@ def _pilots(burst: Burst, blocks: int | None = None) -> Ints:
 def _with_clock(burst: Burst, filtered: Complexes, lock: Lock) -> Lock:
     """A line through the preamble's timing and that of each block of pilots."""
     size, sounding = burst.radio.samples_per_slot, burst.runs.sounding
-    apart, span, blocks = size / 4, _FIRST_SLOTS, 0
+    apart, doublings = size / 4, (burst.slots // _FIRST_SLOTS).bit_length()
     anchor, at = lock.start + size * burst.preamble.slots / 2, burst.preamble.slots / 2
-    while blocks < len(burst.blocks):
-        blocks, span = max(int((burst.blocks < span).sum()), 1), 2 * span
+    # A rectangle's correlation is pointed, so a parabola goes only half the way.
+    for span in (_FIRST_SLOTS << int_range(doublings + 1)).repeat(
+        1 + (burst.radio.pulse == "rect")
+    ):
+        blocks = max(int((burst.blocks < span).sum()), 1)
         early, prompt, late = (
             _power(sounding.correlate(lock.read(filtered, _pilots(burst, blocks), n))[0], (0, 3, 4))
             for n in (-apart, 0, apart)
@@ -107,7 +111,7 @@ def _with_clock(burst: Burst, filtered: Complexes, lock: Lock) -> Lock:
         slots = burst.blocks[:blocks] + sounding.middle
         times = np.column_stack([anchor, lock.places(slots) + errors])
         slots = np.concatenate([[at], slots])
-        weights = np.concatenate([[burst.preamble.slots], np.full(blocks, sounding.slots)])
+        weights = np.concatenate([[burst.preamble.slots], np.full(blocks, sounding.slots, float)])
         middle, mean = np.average(slots, weights=weights), np.average(times, 1, weights)
         spread = weights * (slots - middle)
         step = (times - mean[:, None]) @ spread / (spread @ (slots - middle))
@@ -122,7 +126,7 @@ def _with_first_tap(burst: Burst, filtered: Complexes, lock: Lock) -> Lock:
     around = int_range(shifts[0], sounding.slots + shifts[-1])
     seen = lock.read(filtered, burst.blocks[:, None] + around)
     bodies = (seen[..., sounding.bodies + shift - shifts[0]] for shift in shifts)
-    noise = np.array([_power(sounding.correlate(body)[1], (0, 2, 3, 4)) for body in bodies])
+    noise = np.stack([_power(sounding.correlate(body)[1], (0, 2, 3, 4)) for body in bodies])
     return lock.later(lock.step * shifts[noise.argmin(axis=0)])
 
 

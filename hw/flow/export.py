@@ -1,6 +1,7 @@
 """A design's Verilog on disk, with its manifest and what a host needs to drive it."""
 
 import hashlib
+import logging
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -59,6 +60,8 @@ def export(design: Design, out: Path, tester: bool = False) -> dict[str, Any]:
     """Write rtl/*.v, the shell's header, datasheet and FuseSoC core, and the manifest."""
     tester_files, tester_entry = _tester(design) if tester else ({}, {})
     sources, name = all_sources(design), stem(design)
+    if design.radio and design.modem.receiver and (caution := design.modem.receiver.caution):
+        logging.getLogger("indexmod").warning(f"warning: {caution}")
     files, top = {f"rtl/{source.file}": source.text for source in sources}, sources[-1].module
     shell = {
         "module": top,

@@ -16,12 +16,20 @@ from .sequences import Script
 _SNRS_DB = (8.0, 0.0, 40.0, 15.0)
 
 
+def _spaced(design: Design, bursts: Complexes) -> Complexes:
+    """Each row, with the silence that the receiver needs after a short burst."""
+    more = design.modem.required_receiver().frame_clocks - design.burst.samples
+    return np.pad(bursts, ((0, 0), (0, more)))
+
+
 def _heard(design: Design, rng: np.random.Generator, snr_db: float) -> Complexes:
     """One burst, with a carrier and a clock of its own."""
     radio = design.burst.radio
     offset = rng.uniform(-0.012, 0.012) * radio.sample_rate / radio.samples_per_slot
     drifting = replace(radio, carrier_offset_hz=offset, clock_ppm=rng.uniform(-100, 100))
-    return as_one_stream(draw_bursts(replace(design, radio=drifting), rng, 1, snr_db)[1])
+    return _spaced(
+        design, as_one_stream(draw_bursts(replace(design, radio=drifting), rng, 1, snr_db)[1])
+    )
 
 
 def _bursts(design: Design, rng: np.random.Generator, count: int) -> Complexes:
@@ -31,8 +39,9 @@ def _bursts(design: Design, rng: np.random.Generator, count: int) -> Complexes:
 
 
 def back_to_back(design: Design, core: CoreModel, rng: np.random.Generator, count: int) -> Traffic:
-    """Bursts as a transmitter gives them, and heard alike by every antenna."""
+    """Bursts as close as the receiver takes them, and heard alike by every antenna."""
     sent = float_sender(design)(random_bits(rng, count, design.bits)).antennas.sum(axis=0)
+    sent = _spaced(design, sent.reshape(count, -1)).ravel()
     heard = np.tile(np.pad(sent, design.burst.preamble.rest), (design.channel.rx_antennas, 1))
     return design.modem.required_receiver().stimulus(heard, float(abs(sent).max()))
 

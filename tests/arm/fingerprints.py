@@ -13,6 +13,8 @@ import numpy as np
 
 import indexmod as im
 from indexmod.board import bitstream, system
+from indexmod.golden.link.bursts import float_burst_receiver
+from indexmod.golden.radio.packets import Packet, pack
 from indexmod.golden.shell.registers import registers
 from indexmod.golden.tester.link import tester_model
 
@@ -147,8 +149,26 @@ def counts():
     return [[point.bits, point.bit_errors, point.frame_errors] for point in curve.points]
 
 
+def of_the_radio():
+    """In integers all the way, since a sine may differ in its last bit."""
+    design = im.load("tcsm", {"radio.burst_bytes": 300})
+    sender, receiver = design.datapath.cores().values()
+    bits = pack(Packet(0, 300, bytes(range(150)) * 2), 300, design.bits)[None]
+    sent = sender.run(sender.stimulus(bits))
+    gains = np.array([[1, 1j], [-1, 1], [1j, -1], [-1j, -1j]])[sent["select"][0, :, 0]]
+    heard = np.pad(sent["samples"][0] @ [1, 1j] * gains, ((50, 300), (0, 0))).T
+    heard += (np.arange(heard.shape[1], dtype=np.int64) ** 2 * 37 % 401 - 200) * (1 + 1j)
+    found = receiver.run(receiver.stimulus(heard, 4094.0))
+    exact = float_burst_receiver(design)(heard, 4094.0)
+    assert np.array_equal(exact.bits, bits)
+    return hashed(*sent.values(), *found.values(), exact.position)
+
+
 def everything(names):
-    return {name: fingerprints(name) for name in names} | {"counts": counts()}
+    return {name: fingerprints(name) for name in names} | {
+        "counts": counts(),
+        "radio": of_the_radio(),
+    }
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from support.bursts import SMALL, with_radio
 from support.small_designs import PRESETS, small
 
 import indexmod as im
@@ -44,7 +45,10 @@ def test_presets_count_like_the_fixed_engine(preset):
 def test_a_notebook_runs_from_top_to_bottom(path, beside, tmp_path):
     """With a design file beside it, and on its own preset."""
     if beside:
-        (tmp_path / "overlay.toml").write_text(small(DESIGNS[path.name[0]]).to_toml())
+        name = DESIGNS.get(path.name[0])
+        (tmp_path / "overlay.toml").write_text(
+            (small(name) if name else with_radio("sm", SMALL)).to_toml()
+        )
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, timeout=1800, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [out for cell in notebook.cells for out in cell.get("outputs", ())]

@@ -111,24 +111,35 @@ class ReceiverModel(CoreModel):
                 f"it holds a whole burst, of under {_MOST_SAMPLES - SLACK:,} samples, and this one "
                 f"has {burst.samples:,}; lower radio.burst_bytes"
             )
-        if self.burst_clocks > burst.samples:
+        if self._data_clocks > burst.samples:
             raise InputError(
-                f"a burst of {burst.samples:,} samples would take it {self.burst_clocks:,} clocks; "
-                "raise radio.samples_per_slot, radio.burst_bytes or hardware.lanes"
+                f"a burst of {burst.samples:,} samples would take it {self._data_clocks:,} clocks; "
+                "raise radio.samples_per_slot, radio.pilot_spacing or hardware.lanes"
             )
+
+    @property
+    def _data_clocks(self) -> int:
+        runs, groups = self.burst.runs, len(self.feed.sources) if self.feed else 1
+        reading = len(runs.blocks) * (3 * runs.sounding.slots + _WAIT_CLOCKS) + runs.data_slots
+        return max(reading, self.words * self.detector.worst_clocks, groups * runs.data_slots)
 
     @property
     def burst_clocks(self) -> int:
         """The most that a burst takes, while the output is not stalled."""
-        runs, groups = self.burst.runs, len(self.feed.sources) if self.feed else 1
-        detecting = self.words * self.detector.worst_clocks
-        reading = len(runs.blocks) * (3 * runs.sounding.slots + _WAIT_CLOCKS) + runs.data_slots
-        preamble = 9 * self.burst.preamble.slots + 7 * _WAIT_CLOCKS
-        return preamble + max(reading, detecting, groups * runs.data_slots)
+        return 9 * self.burst.preamble.slots + 7 * _WAIT_CLOCKS + self._data_clocks
+
+    @property
+    def caution(self) -> str | None:
+        if self.burst_clocks <= self.burst.samples:
+            return None
+        return (
+            f"at a sample a clock, the receiver needs bursts to start {self.burst_clocks:,} samples "
+            f"apart, and these have {self.burst.samples:,}; leave gaps, or raise radio.burst_bytes"
+        )
 
     @property
     def frame_clocks(self) -> int:
-        return self.burst.samples
+        return max(self.burst.samples, self.burst_clocks)
 
     @property
     def timeout(self) -> int:
@@ -185,9 +196,9 @@ class _Bursts:
     def _slots(self, slots: Ints, quarters: Ints | int = 0, late: int = 0) -> Ints:
         """(2, rx, bursts, slots), turned back by the carrier and by `quarters` of a turn."""
         whole = self.starts[:, None] + slots * self.model.burst.radio.samples_per_slot + late
-        at = np.asarray(whole + (self.timing[:, None] >> PLACE_BITS), np.intp)
+        at = whole + (self.timing[:, None] >> PLACE_BITS)
         share = self.timing[:, None] >> PLACE_BITS - BETWEEN_BITS & (1 << BETWEEN_BITS) - 1
-        pair = (self.filtered.take(at + n, axis=2) for n in (0, 1))
+        pair = (self.filtered.take(np.asarray(at + n, np.intp), axis=2) for n in (0, 1))
         re, im = self.steps.between(_OPS, *pair, share)
         phase = (self.offset[:, None] * slots >> TURN_BITS - PHASOR_BITS) + (
             quarters << PHASOR_BITS - 2
