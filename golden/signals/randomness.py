@@ -8,6 +8,7 @@ that are too coarse out there get 53 more bits and the exact function, which rea
 import math
 from functools import cache
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +19,8 @@ from ..support.compiler import ARRAY_KERNELS, compiled_kernels, falls_back
 SEGMENT_SHIFT = 17
 # Words under this in magnitude lie past 4.76 sigma.
 TAIL_WORD = 1 << 12
-# Moving a generator's state costs a kernel so much that it needs this many times more words.
-_STATE_WORDS = 4
+# The words that the kernel takes at once stay in the first-level cache.
+_CHUNK = 512
 _inverse = NormalDist().inv_cdf
 
 
@@ -41,47 +42,52 @@ def segments() -> NDArray[np.float32]:
     return table.reshape(-1, 2)
 
 
-@falls_back
+def _tail(odd_word: float, rng: np.random.Generator) -> np.float32:
+    more = (rng.bit_generator.random_raw() >> 11) + 0.5
+    share = (abs(odd_word) - 1 + more / 2**52) / 2**32
+    return np.float32(math.copysign(_inverse(share), odd_word))
+
+
 def gaussians_of(
     words: NDArray[np.int32], rng: np.random.Generator, sigma: float
 ) -> NDArray[np.float32]:
     """One Gaussian for each word. `rng` refines those of the tails."""
-    scale, table = np.float32(sigma), segments()
-    if fast := compiled_kernels(ARRAY_KERNELS, len(words)):
-        values = np.empty(len(words), np.float32)
-        given = table.ravel(), scale, SEGMENT_SHIFT, values, values.view(np.uint32)
-        far = fast.gaussians(words, *given) < TAIL_WORD
-        tails = np.flatnonzero(abs(words | 1) < TAIL_WORD) if far else np.empty(0, np.intp)
-    else:
-        odd = (words | 1).astype(np.float32)  # odd words lie symmetrically about zero
-        line = table.take(np.asarray(odd.view(np.uint32) >> SEGMENT_SHIFT, np.intp), axis=0)
-        values, tails = (
-            (line[:, 0] + line[:, 1] * odd) * scale,
-            np.flatnonzero(abs(odd) < TAIL_WORD),
-        )
-    for index in tails:
-        odd_word, more = int(words[index]) | 1, (rng.bit_generator.random_raw() >> 11) + 0.5
-        tail = (abs(odd_word) - 1 + more / 2**52) / 2**32
-        values[index] = np.float32(math.copysign(_inverse(tail), odd_word)) * scale
+    scale = np.float32(sigma)
+    odd = (words | 1).astype(np.float32)  # odd words lie symmetrically about zero
+    line = segments().take(np.asarray(odd.view(np.uint32) >> SEGMENT_SHIFT, np.intp), axis=0)
+    values = (line[:, 0] + line[:, 1] * odd) * scale
+    for index in np.flatnonzero(abs(odd) < TAIL_WORD):
+        values[index] = _tail(float(odd[index]), rng) * scale
     return values
 
 
+def _scratch() -> tuple[NDArray[Any], ...]:
+    """A chunk's words, their floats and their segments, each under two types."""
+    raw, lines = np.empty(_CHUNK // 2, np.uint64), np.empty(_CHUNK, np.uint64)
+    odd = np.zeros(_CHUNK, np.float32)
+    return raw, raw.view(np.int32), odd, odd.view(np.uint32), lines, lines.view(np.float32)
+
+
 @falls_back
-def _raw_words(rng: np.random.Generator, count: int) -> NDArray[np.uint64]:
+def _gaussians(rng: np.random.Generator, pairs: int, sigma: float) -> NDArray[np.float32]:
     source = rng.bit_generator
-    fast = compiled_kernels(ARRAY_KERNELS, count // _STATE_WORDS)
+    fast = compiled_kernels(ARRAY_KERNELS, 2 * pairs)
     if not fast or type(source) is not np.random.SFC64:
-        return source.random_raw(count)
-    state, words = source.state, np.empty(count, np.uint64)
-    fast.sfc64(state["state"]["state"], words)
+        return gaussians_of(source.random_raw(pairs).view(np.int32), rng, sigma)
+    state, scale = source.state, np.float32(sigma)
+    values, tails = np.empty(2 * pairs, np.float32), np.empty(2 * pairs, np.int64)
+    law = segments().view(np.uint64).ravel(), scale, SEGMENT_SHIFT, TAIL_WORD
+    count = fast.gaussians(state["state"]["state"], *law, _scratch(), values, tails)
     source.state = state
-    return words
+    for index in tails[:count]:
+        values[index] = _tail(float(values[index]), rng) * scale
+    return values
 
 
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...], power: float = 1) -> Complexes:
     """Circular Gaussians of the given mean power, in single precision."""
-    words = _raw_words(rng, math.prod(shape)).view(np.int32)
-    return gaussians_of(words, rng, math.sqrt(power / 2)).view(np.complex64).reshape(shape)
+    values = _gaussians(rng, math.prod(shape), math.sqrt(power / 2))
+    return values.view(np.complex64).reshape(shape)
 
 
 def random_bits(rng: np.random.Generator, frames: int, bits: int) -> Bits:

@@ -8,16 +8,49 @@ from .compiler import jit, lean_jit
 
 
 @lean_jit
-def gaussians(words: Any, table: Any, scale: float, shift: int, values: Any, patterns: Any) -> int:
-    """Fills `values`, of which `patterns` is a view. Gives the least magnitude of an odd word."""
-    smallest = np.int32(2**31 - 1)
-    for n in range(len(words)):
-        odd = np.int32(words[n] | 1)
-        values[n], smallest = odd, min(smallest, np.int32(abs(odd)))
-    for n in range(len(words)):
-        line = np.uint64(patterns[n] >> np.uint32(shift) << np.uint32(1))
-        values[n] = (table[line] + table[line + np.uint64(1)] * values[n]) * scale
-    return smallest
+def gaussians(
+    state: Any,
+    table: Any,
+    scale: float,
+    shift: int,
+    tail: int,
+    scratch: Any,
+    values: Any,
+    tails: Any,
+) -> int:
+    """Fills `values` from the words of NumPy's SFC64, whose `state` it moves on.
+
+    A word under `tail` in magnitude is left as it is, made odd. `tails` lists the places of those,
+    and their count is returned. An element of `table` is a whole segment.
+    """
+    raw, words, odd, patterns, lines, line_parts = scratch
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    shift, count, waiting, smallest = np.uint32(shift), 0, 0, np.int32(tail)
+    for first in range(0, len(values) + len(words), len(words)):
+        fresh = max(min(len(words), len(values) - first), 0)
+        # The generator waits on its own sums, so the chunk before is looked up meanwhile.
+        for n in range(fresh // 2):
+            word, counter = a + b + counter, counter + np.uint64(1)
+            a, b = b ^ b >> np.uint64(11), c + (c << np.uint64(3))
+            c, raw[n] = (c << np.uint64(24) | c >> np.uint64(40)) + word, word
+            lines[2 * n] = table[patterns[2 * n] >> shift]
+            lines[2 * n + 1] = table[patterns[2 * n + 1] >> shift]
+        for n in range(fresh, waiting):
+            lines[n] = table[patterns[n] >> shift]
+        before = np.uint64(first - len(words))
+        for n in range(waiting):
+            value = line_parts[2 * n] + line_parts[2 * n + 1] * odd[n]
+            values[before + np.uint64(n)] = value * scale
+        for n in range(waiting if smallest < tail else 0):
+            if abs(odd[n]) < tail:
+                tails[count], count = first - len(words) + n, count + 1
+                values[first - len(words) + n] = odd[n]
+        waiting, smallest = fresh, np.int32(tail)
+        for n in range(fresh):
+            made_odd = np.int32(words[n] | 1)
+            odd[n], smallest = made_odd, min(smallest, np.int32(abs(made_odd)))
+    state[0], state[1], state[2], state[3] = a, b, c, counter
+    return count
 
 
 @lean_jit
@@ -41,17 +74,6 @@ def add_signal(samples: Any, tx_index: Any, value: Any, gains: Any) -> None:
 def quantise(parts: Any, scale: float, limit: int, words: Any) -> None:
     for n in range(len(parts)):
         words[n] = np.int32(np.rint(min(max(np.float64(parts[n]) * scale, -limit), limit)))
-
-
-@lean_jit
-def sfc64(state: Any, words: Any) -> None:
-    """The next words of NumPy's generator of that name, whose `state` it moves on."""
-    a, b, c, counter = state[0], state[1], state[2], state[3]
-    for n in range(len(words)):
-        word, counter = a + b + counter, counter + np.uint64(1)
-        a, b = b ^ b >> np.uint64(11), c + (c << np.uint64(3))
-        c, words[n] = (c << np.uint64(24) | c >> np.uint64(40)) + word, word
-    state[0], state[1], state[2], state[3] = a, b, c, counter
 
 
 @jit

@@ -9,8 +9,16 @@ from ...support.simd import Vector, cast, load, minimum, store, view, where, zer
 
 
 @inline
-def _better(metric: Vector, word: int, best: Vector, found: Vector) -> tuple[Vector, Vector]:
+def _better(metric: Vector, word: Any, best: Vector, found: Vector) -> tuple[Vector, Vector]:
     return minimum(metric, best), where(metric < best, word, found)
+
+
+@inline
+def _best_of_four(sums: Any, before: Vector, word: int, best: Vector, found: Vector) -> Any:
+    best, found = _better(sums[0] + before, word, best, found)
+    best, found = _better(sums[1] + before, word + 1, best, found)
+    best, found = _better(sums[2] + before, word + 2, best, found)
+    return _better(sums[3] + before, word + 3, best, found)
 
 
 @jit
@@ -29,6 +37,7 @@ def best_words(
         zeros((groups, size), kind),
         zeros((groups,), kind),
     )
+    even = zeros((size,), kind)
     for first in range(0, len(samples), WIDTH):
         load(gains, first, 0, raw_h)
         load(samples, first, 0, raw_y)
@@ -42,7 +51,7 @@ def best_words(
                         v[u, label, slot * parts + part] = arriving
                         term += arriving * (arriving - y[slot * parts + part] * 2)
                 own[u, label] = term
-        best, found, final = zero + ceiling, zero, v[last]
+        best, found, final, even_metric = zero + ceiling, zero, v[last], zero
         for head in range(labels**last):
             for u in range(last):
                 period = labels ** (last - 1 - u)
@@ -52,17 +61,27 @@ def best_words(
                         cross += total[u, i] * v[u, label, i]
                         total[u + 1, i] = total[u, i] + v[u, label, i] * 2
                     metric[u + 1] = metric[u] + own[u, label] + cross
-            # Four sums side by side share a load, and hide each other's latency.
+            if head % 2 == 0:
+                for i in range(size):
+                    even[i] = total[last, i]
+                even_metric = metric[last]
+                if last:
+                    continue
+            # Two heads by four labels share their loads, and hide each other's latency.
+            odd_best, odd_found = zero + ceiling, zero
             for n in range(0, labels, 4):
                 a, b, c, d = own[last, n], own[last, n + 1], own[last, n + 2], own[last, n + 3]
+                e, f, g, k = a, b, c, d
                 for i in range(size if last else 0):
-                    twice = total[last, i]
-                    a, b = a + twice * final[n, i], b + twice * final[n + 1, i]
-                    c, d = c + twice * final[n + 2, i], d + twice * final[n + 3, i]
-                word, before = head * labels + n, metric[last]
-                best, found = _better(a + before, word, best, found)
-                best, found = _better(b + before, word + 1, best, found)
-                best, found = _better(c + before, word + 2, best, found)
-                best, found = _better(d + before, word + 3, best, found)
+                    p, q, r, s = final[n, i], final[n + 1, i], final[n + 2, i], final[n + 3, i]
+                    one, two = even[i], total[last, i]
+                    a, b, c, d = a + one * p, b + one * q, c + one * r, d + one * s
+                    e, f, g, k = e + two * p, f + two * q, g + two * r, k + two * s
+                word = (head & -2) * labels + n
+                best, found = _best_of_four((a, b, c, d), even_metric, word, best, found)
+                odd_best, odd_found = _best_of_four(
+                    (e, f, g, k), metric[last], head * labels + n, odd_best, odd_found
+                )
+            best, found = _better(odd_best, odd_found, best, found)
         view(chosen)[0] = found
         store(chosen, words, first)

@@ -100,14 +100,24 @@ def test_viterbi_on_a_recursive_trellis_with_ties(both):
         np.testing.assert_equal(*both(lambda t=traceback: viterbi(trellis, metrics, t)))
 
 
-def test_each_word_gives_its_quantile(both):
+@pytest.mark.parametrize("pairs", [513, 1024, 1025, 3_000_001])
+def test_gaussians_are_identical_and_leave_the_same_generator(pairs, both):
+    def draw():
+        rng = randomness.generator(4)
+        return randomness.complex_normal(rng, (pairs,), 2).view(np.float32), rng.random()
+
+    fast, plain = both(draw)
+    np.testing.assert_equal(fast, plain)
+    assert pairs < 10**6 or (abs(fast[0]) > 4.77).sum() > 3  # the tails took part
+
+
+def test_each_word_gives_its_quantile():
     rng = np.random.default_rng(4)
     words = (rng.choice([-1, 1], 10**5) * 2 ** rng.uniform(12, 30.999, 10**5)).astype(np.int32)
     words = np.r_[words, np.int32([-(2**31), 2**31 - 1, 0, -1, 5, -4000])]
-    fast, plain = both(lambda: randomness.gaussians_of(words, randomness.generator(0), 1.0))
-    assert (fast == plain).all()
+    found = randomness.gaussians_of(words, randomness.generator(0), 1.0)
     exact = np.sign(words | 1) * stats.norm.isf(np.abs(words | 1) / 2**32)
-    assert np.abs(fast - exact)[:-4].max() < 2e-5
+    assert np.abs(found - exact)[:-4].max() < 2e-5
 
 
 @pytest.mark.parametrize("sigma", [6.3, 6.5, 7.0, 7.5])
