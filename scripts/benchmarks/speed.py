@@ -136,7 +136,7 @@ def _release() -> Iterator[Row]:
         with patch.dict(os.environ, PYTHONPATH=str(folder)):
             theirs = tools.run("The release", command).split()
     for name, ours, before in zip(_SEARCHES, tools.run("indexmod", command).split(), theirs):
-        yield f"`{name}`, the whole link", "Version 0.1.0", float(ours), float(before), 3
+        yield f"`{name}`, the whole link", f"Commit {_RELEASE}", float(ours), float(before), 3
 
 
 def _own_models() -> Iterator[Row]:
@@ -211,11 +211,11 @@ def peers() -> str:
 
 
 def main(peers_python: str) -> int:
-    print(f"{'Millions a second':40}{'Peer':32}{'Ours':>8}{'Peer':>8}{'Ratio':>8}{'Target':>8}")
+    print(f"{'Millions a second':44}{'Peer':42}{'Ours':>8}{'Peer':>8}{'Ratio':>8}{'Target':>8}")
     missed = False
     for name, peer, ours, other, target in _rows(peers_python):
         figures = f"{ours / 1e6:8.2f}{other / 1e6:8.3f}{ours / other:8.2f}{target or '':>8}"
-        print(f"{name:40}{peer:32}{figures}")
+        print(f"{name:44}{peer:42}{figures}")
         missed |= ours / other < target
     text, quick = _start_up()
     print(text)
