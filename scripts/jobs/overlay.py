@@ -57,7 +57,8 @@ def _fitted(design: Design, board: Board, tester: bool) -> dict[str, fit.Cost]:
     from ...sim.cost import shell_cost
 
     def detector(lanes: int) -> fit.Cost:
-        return _core_cost(dataclasses.replace(design, hardware=Hardware(lanes=lanes)), "detector")
+        keys = Hardware(**design.hardware.table() | {"lanes": lanes})
+        return _core_cost(dataclasses.replace(design, hardware=keys), "detector")
 
     parts = {role: _core_cost(design, role) for role in design.datapath.cores()}
     parts["tester" if tester else "shell"] = shell_cost(design, tester)

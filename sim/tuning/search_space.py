@@ -59,7 +59,8 @@ class SearchSpace:
     """The keys of [fixed] that the search may turn: word lengths, scales and counts."""
 
     def __init__(self, design: Design, keep: Collection[str]):
-        free = {k: v for k, v in settings(design).items() if k not in (*keep, LANES, _MAPPERS)}
+        fixed = {k: v for k, v in settings(design).items() if k.startswith("fixed.")}
+        free = {k: v for k, v in fixed.items() if k not in (*keep, _MAPPERS)}
         self.words = [key for key in free if key.endswith("_bits")]
         self.scales = [key for key, value in free.items() if isinstance(value, float)]
         self.counts = [key for key in free if key not in self.words + self.scales]

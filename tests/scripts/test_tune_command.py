@@ -101,10 +101,11 @@ def test_every_family_gets_a_cheaper_core_that_is_bit_exact(name):
 
 @pytest.mark.slow
 def test_the_loss_holds_at_a_ber_that_only_importance_sampling_reaches(tmp_path):
-    found = im.tune("sm", 0.2, out=tmp_path, ber=1e-9, syntheses=2, progress=False)
+    found = indexmod.tune("sm", tmp_path, max_loss=0.2, ber=1e-9, syntheses=2, progress=False)
     assert found.met
+    options = {"sampling": "importance", "progress": False}
     exact, tuned, default = (
-        im.ber(design, 25.5, engine=engine, sampling="importance", progress=False).points[0].ber
+        indexmod.ber(design, 25.5, engine=engine, **options).points[0].ber
         for design, engine in (("sm", "float"), (tmp_path / "tuned.toml", "fixed"), ("sm", "fixed"))
     )
     # With a diversity of 4, 0.2 dB is a factor of 1.2.

@@ -63,6 +63,14 @@ def test_every_key_of_the_detector_is_searched(name):
     assert turned - {space.LANES} == set(before) - {space.LANES, "fixed.symbol_bits"}
 
 
+def test_the_bus_and_the_copies_stay_as_they_are():
+    design = load("st-mbm-fast", {"hardware.bus_bits": 256}).complete
+    found = space.SearchSpace(design, ())
+    assert space.moved(design, found.repairs[0]).fixed.sample_bits == design.fixed.sample_bits + 1
+    others = filter(None, (space.moved(design, move) for move in found.cuts + found.trims))
+    assert {other.hardware for other in others} == {design.hardware}
+
+
 def test_fewer_lanes_keep_the_rate_with_fewer_iterations():
     design = load("stim").complete
     found, rate = space.SearchSpace(design, ()), space.nominal_rate(design)
