@@ -30,8 +30,8 @@ _MOST_NS, _BER, _MOST_BITS = 5, 1e-4, 16_000_000
 _SLOPE_ERROR = 0.15
 # nextpnr has no limit of its own, and one core must not hold back the table.
 _ROUTING_SECONDS = 3600
-# In the second table, where each larger core would take a quarter of an hour or more.
-_MOST_ROUTED_LUTS = 6000
+# By whether a core is in the second table. One of 10,000 LUTs takes ten minutes.
+_MOST_ROUTED_LUTS = {False: 15_000, True: 6000}
 # They are not presets, so they are not routed.
 _VARIANTS = [("stim", f"receiver.detector={name}") for name in ("2ssd", "1ssd", "viterbi")]
 _COLUMNS = {
@@ -53,7 +53,7 @@ def _loss(design: Design, executor: Executor) -> str:
 
 
 def _clock(design: Design) -> str:
-    if _in_family(design) and synthesise(design)["detector"]["lut"] > _MOST_ROUTED_LUTS:
+    if synthesise(design)["detector"]["lut"] > _MOST_ROUTED_LUTS[_in_family(design)]:
         return "not tried"
     try:
         routed = route(verilog(design, "detector"), _ROUTING_SECONDS)
