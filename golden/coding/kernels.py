@@ -119,7 +119,6 @@ def scratch(antennas: int, rx: int, slots: int, kind: Any) -> tuple[Any, ...]:
 
 def slot_labels(gains: Any, samples: Any, antennas: int, rx: int, weights: Any) -> Any:
     labels = np.empty((len(samples), samples.shape[1] // (2 * rx)), np.int64)
-    best_labels(
-        gains, samples, *scratch(antennas, rx, labels.shape[1], weights.dtype), weights, labels
-    )
+    h, y, terms = scratch(antennas, rx, labels.shape[1], weights.dtype)
+    best_labels(gains, samples, h, y, terms, weights, labels)
     return labels

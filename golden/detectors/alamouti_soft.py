@@ -11,7 +11,8 @@ def split_differences(first: soft.Array, second: soft.Array, least: soft.Least) 
     """(words, bits), from the costs of x1 and of x2 alone: (symbols, placements, words) each."""
     best = least(first, 0), least(second, 0)
     of_x1, of_x2 = least(first + best[1], 1), least(second + best[0], 1)
-    return np.hstack([soft.differences(costs, least) for costs in (sum(best), of_x1, of_x2)])
+    costs = best[0] + best[1], of_x1, of_x2
+    return np.hstack([soft.differences(some, least) for some in costs])
 
 
 def _llrs(

@@ -44,7 +44,7 @@ def _bound_strips(
 
 
 @lean_helper
-def _near(strips: Any, shift: int, reach: float, cells: Any, bounds: Any, used: int) -> int:
+def _near(strips: Any, shift: int, reach: Any, cells: Any, bounds: Any, used: int) -> int:
     """Lists a slot's cells whose bound is under `reach`."""
     count, side = 0, 1 << shift
     for strip in range(used):

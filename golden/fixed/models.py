@@ -27,9 +27,8 @@ def quantise(values: Complexes, field: Field, kind: type = np.int64) -> Ints:
     limit = field.span[1]
     reals = parts(values)
     if fast := compiled_kernels(ARRAY_KERNELS, reals.size):
-        fast.quantise(
-            reals.ravel(), field.scale, limit, (found := np.empty(reals.shape, kind)).ravel()
-        )
+        found: Ints = np.empty(reals.shape, kind)
+        fast.quantise(reals.ravel(), field.scale, limit, found.ravel())
         return found
     return np.rint(reals.astype(float) * field.scale).clip(-limit, limit).astype(kind)
 

@@ -25,7 +25,7 @@ def gaussians(
     """
     raw, words, odd, patterns, lines, line_parts = scratch
     a, b, c, counter = state[0], state[1], state[2], state[3]
-    shift, count, waiting, smallest = np.uint32(shift), 0, 0, np.int32(tail)
+    drop, count, waiting, smallest = np.uint32(shift), 0, 0, np.int32(tail)
     for first in range(0, len(values) + len(words), len(words)):
         fresh = max(min(len(words), len(values) - first), 0)
         # The generator waits on its own sums, so the chunk before is looked up meanwhile.
@@ -33,10 +33,10 @@ def gaussians(
             word, counter = a + b + counter, counter + np.uint64(1)
             a, b = b ^ b >> np.uint64(11), c + (c << np.uint64(3))
             c, raw[n] = (c << np.uint64(24) | c >> np.uint64(40)) + word, word
-            lines[2 * n] = table[patterns[2 * n] >> shift]
-            lines[2 * n + 1] = table[patterns[2 * n + 1] >> shift]
+            lines[2 * n] = table[patterns[2 * n] >> drop]
+            lines[2 * n + 1] = table[patterns[2 * n + 1] >> drop]
         for n in range(fresh, waiting):
-            lines[n] = table[patterns[n] >> shift]
+            lines[n] = table[patterns[n] >> drop]
         before = np.uint64(first - len(words))
         for n in range(waiting):
             value = line_parts[2 * n] + line_parts[2 * n + 1] * odd[n]

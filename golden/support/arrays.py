@@ -58,10 +58,10 @@ def to_labels(bits: Bits, width: int) -> Ints:
 
 
 @falls_back
-def to_bits(labels: Ints, width: int) -> Bits:
+def to_bits(labels: Ints | Bits, width: int) -> Bits:
     """(frames, n) labels as (frames, n * width) bits."""
     if width == 1:
-        return labels.astype(np.uint8) & 1
+        return np.bitwise_and(labels.astype(np.uint8), 1)
     if fast := compiled_kernels(ARRAY_KERNELS, labels.size):
         flat = np.ascontiguousarray(labels, np.int64).ravel()
         return fast.to_bits(flat, width).reshape(len(labels), labels.shape[1] * width)

@@ -26,7 +26,8 @@ def cores_of(scheme: Scheme) -> Iterator[type[Core]]:
 
 
 def _generator(scheme: Scheme, model: CoreModel) -> Any:
-    for core in (*cores_of(scheme), *coded.CORES):
+    known: list[type[Core]] = [*cores_of(scheme), *coded.CORES]
+    for core in known:
         if get_type_hints(core)["model"] is type(model):
             core.check(model)
             if issubclass(core, Wrapper):

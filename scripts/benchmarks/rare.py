@@ -14,7 +14,7 @@ from .timing import two_digits
 _STILL = {"channel.name": "rayleigh", "receiver.csi": "perfect", "scheme.blocks": 1}
 _CHANGES: dict[str, dict[str, Any]] = {"stbc-sm": _STILL | {"scheme.data_slots": 2}}
 _NO_NOISE_DB = 120
-_POINTS = (
+_POINTS: tuple[tuple[str, dict[str, str], int], ...] = (
     ("sm", {}, 25),
     ("sm", {}, 35),
     ("st-mbm", {}, 18),

@@ -129,7 +129,8 @@ def _ldpc(peers_python: str | Path) -> Iterator[Row]:
 
 
 def _release() -> Iterator[Row]:
-    command = [sys.executable, PEERS / "released.py", *(f"{n}:{db}" for n, db in _SEARCHES.items())]
+    points = [f"{name}:{db}" for name, db in _SEARCHES.items()]
+    command = [sys.executable, str(PEERS / "released.py"), *points]
     with tools.scratch() as folder:
         tools.run("git", ["git", "clone", "--quiet", ROOT, "indexmod"], folder)
         tools.run("git", ["git", "checkout", "--quiet", _RELEASE], folder / "indexmod")

@@ -9,10 +9,11 @@ from pathlib import Path
 from ...hw.flow import tools
 
 FIRST_RUN_SECONDS = 8
+_PROGRAM = Path(sys.executable).with_name("indexmod")
 
 
 def _seconds(*arguments: str, **environment: str) -> float:
-    command, began = [Path(sys.executable).with_name("indexmod"), *arguments], time.perf_counter()
+    command, began = [str(_PROGRAM), *arguments], time.perf_counter()
     subprocess.run(command, capture_output=True, check=True, env=os.environ | environment)
     return time.perf_counter() - began
 

@@ -32,8 +32,12 @@ class WeightedPoint(Point):
 
     def with_weights(self, errors: Ints, weights: Reals, bits: int, seconds: float) -> Point:
         terms, plain = weights * errors / bits, Point(self.snr_db, self.ebn0_db)
-        sums = float(terms.sum()), float(terms @ terms), float(weights[errors > 0].sum())
-        return self + WeightedPoint(*vars(plain.plus(errors, bits, seconds)).values(), *sums)
+        return self + WeightedPoint(
+            **vars(plain.plus(errors, bits, seconds)),
+            weighted=float(terms.sum()),
+            weighted_squares=float(terms @ terms),
+            weighted_frames=float(weights[errors > 0].sum()),
+        )
 
     def __add__(self, more: Point) -> "WeightedPoint":
         assert isinstance(more, WeightedPoint)

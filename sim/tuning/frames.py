@@ -51,8 +51,9 @@ class Frames:
         """The wrong bits in each frame, times its weight."""
         variance = 10 ** (-snr_db / 10)
         kind = precision(snr_db)
-        samples = self.clean.astype(kind) + math.sqrt(variance) * self.noise
-        samples, gains = (a.reshape(-1, *a.shape[2:]) for a in (samples, self.gains.astype(kind)))
+        noisy = self.clean.astype(kind) + math.sqrt(variance) * self.noise
+        both: tuple[Complexes, ...] = noisy, self.gains.astype(kind)
+        samples, gains = (a.reshape(-1, *a.shape[2:]) for a in both)
         found = detect(Reception(samples, gains, variance))[:, : self.bits.shape[1]]
         return wrong_bits(self.bits.copy(), found) * self.weights
 
@@ -65,6 +66,7 @@ def _worth(design: Design, aim: Aim) -> float:
 
 def draw(design: Design, seed: int, stream: int, batch: int, aim: Aim | None = None) -> Frames:
     rng = randomness.generator(seed, stream, batch, 0)
+    noise: Complexes
     if aim:
         bits, received, weights = sampler(design).draw(rng, aim.snr_db)
         gains, clean = received.gains, propagate(transmit(design, bits), received.gains)

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -22,7 +23,11 @@ def block_order(count: int) -> Ints:
     return np.argsort(int_range(count) % (math.isqrt(count - 1) + 1), kind="stable")
 
 
-_INTERLEAVERS = {"random": random_order, "block": block_order, "none": int_range}
+_INTERLEAVERS: dict[str, Callable[[int], Ints]] = {
+    "random": random_order,
+    "block": block_order,
+    "none": int_range,
+}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -36,8 +36,10 @@ def _sum_product(heard: Reals) -> Reals:
 
 def _min_sum(heard: Reals) -> Reals:
     sizes, negative = np.abs(heard), heard < 0
-    least, second = np.partition(sizes, 1, axis=0)[:2]
-    told = np.maximum(np.where(sizes == least, second, least) - np.float32(OFFSET), 0)
+    ordered: Reals = np.partition(sizes, 1, axis=0)
+    least, second = ordered[0], ordered[1]
+    others: Reals = np.where(sizes == least, second, least)
+    told = np.maximum(others - np.float32(OFFSET), 0)
     return np.where(negative ^ np.logical_xor.reduce(negative, axis=0), -told, told)
 
 

@@ -97,8 +97,8 @@ class Tables:
         rows: Ints = np.zeros((sweep["entry"].high + 1, 3), np.int64)
         rows[:, 0] = len(banks)  # no bank, for the clocks that this builder has to spare
         for row, (bank, choices) in zip(rows, entries):
-            places = [k >> screen.fixed_bits(use) for use, k in zip(bank.uses, choices)]
-            row[:] = banks.index(bank), places[0], places[-1]
+            kept = [k >> screen.fixed_bits(use) for use, k in zip(bank.uses, choices)]
+            row[:] = banks.index(bank), kept[0], kept[-1]
         due = pipe.at(sweep["entry"], max(exact.stage - 2, 0))
         number, *places = constants(pipe, f"places{len(self.banks)}", rows, due)
         rounded = cache(lambda bits: rescale(pipe, exact, bits))

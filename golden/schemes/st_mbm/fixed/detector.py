@@ -84,8 +84,8 @@ class STMBMDetectorModel(SoftCapable):
         return word_differences(*self._lifted(inputs))[:, None] >> self.gain_lift
 
     def _lifted(self, inputs: Traffic, kind: type = np.int64) -> tuple[Ints, Ints, Ints, Ints]:
-        gains = np.ascontiguousarray(inputs["channel"]["gains"], kind)
-        samples = np.ascontiguousarray(inputs["samples"]["samples"], kind)
+        gains: Ints = np.ascontiguousarray(inputs["channel"]["gains"], kind)
+        samples: Ints = np.ascontiguousarray(inputs["samples"]["samples"], kind)
         tx_index, sign = self.code.sequences
         return (
             samples.reshape(-1, self.code.slots, 2 * self.rx) << self.sample_lift,
