@@ -12,9 +12,13 @@ from ..support.compiler import WIDTH, jit, lean_helper, lean_inline
 from ..support.simd import Vector, cast, lane_bits, minimum, permute, prefetch, view, where
 
 # A ring reaches this many times as far as the one before.
-_GROWTH = 1.7
+_GROWTH = 2.1
 # Above the rounding of a sum of bounds in single precision.
 _ROUNDING = 1 + 1e-5
+# Few buckets have more blocks.
+_USUAL_BLOCKS = 4
+# A block is fetched so many turns before it is read.
+_AHEAD = 24
 
 
 @lean_helper
@@ -54,6 +58,21 @@ def _near(strips: Any, shift: int, reach: Any, cells: Any, bounds: Any, used: in
                 bounds[count] = strips[0, strip] + strips[1, (strip & -side) + m]
                 count += bounds[count] < reach
     return count
+
+
+@lean_helper
+def _list_blocks(spans: Any, count: int, listed: Any, length: int) -> int:
+    """Appends the blocks of the first `count` spans, which ascend, and gives the new length."""
+    done = 0
+    for n in range(count):
+        first, done = max(np.int64(spans[n, 0]), done), np.int64(spans[n, 1])
+        # Writing too many costs less than a loop whose length cannot be foreseen.
+        for m in range(_USUAL_BLOCKS):
+            listed[length + m] = first + m
+        for m in range(_USUAL_BLOCKS, done - first):
+            listed[length + m] = first + m
+        length += done - first
+    return length
 
 
 @lean_inline
@@ -112,8 +131,9 @@ def search(
         np.zeros((frames, 1), np.int64),
     )
     # A block is listed again only for another of its buckets.
-    hopeful = np.empty(cell.shape[1] + cells**2 + 1, np.int64)
-    hope_bounds = view(np.empty((len(hopeful), WIDTH), np.float32))
+    hopeful = np.empty(cell.shape[1] + cells**2 + _USUAL_BLOCKS, np.uint32)
+    raw_bounds = np.empty((len(hopeful), WIDTH), np.float32)
+    hope_bounds = view(raw_bounds)
     lane_totals, lane_blocks = np.empty((1, WIDTH), np.float32), np.empty((1, WIDTH), np.int32)
     for f in range(frames):
         floors, close = 0.0, 0.02 * energy * w[f].sum() / antennas
@@ -144,18 +164,19 @@ def search(
             for n in range(count):
                 spans[n, 0] = start[buckets[n]] // WIDTH
                 spans[n, 1] = (start[buckets[n] + 1] + WIDTH - 1) // WIDTH
-                prefetch(cell, (pair * cell.shape[1] + spans[n, 0]) * slots * WIDTH)
-                prefetch(cell, (pair * cell.shape[1] + spans[n, 0]) * slots * WIDTH + 64)
-                prefetch(cell, (pair * cell.shape[1] + spans[n, 1]) * slots * WIDTH - 1)
-            done, lowest, lowest_block = 0, cast(np.inf, np.float32), cast(0, np.int32)
-            for n in range(count):
-                for block in range(max(spans[n, 0], done), spans[n, 1]):
-                    total = _bounds(tables, blocks, block, shift, used > WIDTH)
-                    lowest_block = where(total < lowest, block, lowest_block)
+            begun, hopes = hopes, _list_blocks(spans, count, hopeful, hopes)
+            lowest, lowest_block = cast(np.inf, np.float32), cast(0, np.int32)
+            for n in range(begun - _AHEAD, hopes):
+                if n + _AHEAD < hopes:
+                    coming = (pair * cell.shape[1] + hopeful[n + _AHEAD]) * slots * WIDTH
+                    prefetch(cell, coming)
+                    prefetch(cell, coming + slots * WIDTH - 1)
+                if n >= begun:
+                    hope_bounds[n] = total = _bounds(
+                        tables, blocks, hopeful[n], shift, used > WIDTH
+                    )
+                    lowest_block = where(total < lowest, hopeful[n], lowest_block)
                     lowest = minimum(total, lowest)
-                    hopeful[hopes], hope_bounds[hopes] = block, total
-                    hopes += lane_bits(total < best) != 0
-                done = spans[n, 1]
             # A word's own metric misses the cache, so only the likeliest has it worked out yet.
             view(lane_totals)[0], view(lane_blocks)[0] = lowest, lowest_block
             lane = lane_totals[0].argmin()
@@ -164,7 +185,22 @@ def search(
                 rival = _metric(w, r, tx_index, value, f, word)
                 best = min(best, (rival - floors + slack) * _ROUNDING)
             inner, outer = outer, np.float32(_GROWTH * outer)
+        # Each pass fetches what the next one reads.
+        count = 0
         for n in range(hopes):
+            if lane_bits(hope_bounds[n] <= best):
+                hopeful[count], hope_bounds[count] = hopeful[n], hope_bounds[n]
+                prefetch(filed, pair * filed.shape[1] + hopeful[n] * WIDTH)
+                prefetch(filed, pair * filed.shape[1] + hopeful[n] * WIDTH + WIDTH - 1)
+                count += 1
+        for n in range(count):
+            for lane in range(WIDTH):
+                if raw_bounds[n, lane] <= best:
+                    word = filed[pair, hopeful[n] * WIDTH + lane]
+                    prefetch(tx_index, word * slots)
+                    prefetch(value, word * slots * 2)
+                    prefetch(value, (word + 1) * slots * 2 - 1)
+        for n in range(count):
             hits, entry = lane_bits(hope_bounds[n] <= best), hopeful[n] * WIDTH
             while hits:
                 if hits & np.uint64(1):
