@@ -1,5 +1,7 @@
 """The README's tables. Its figures are quoted from the tables of the manual that hold them."""
 
+from functools import partial
+
 from ...golden.design import load, presets
 from ...hw.flow.catalog import checked_generator
 from .blocks import stored_rows, table
@@ -38,7 +40,8 @@ def hardware() -> str:
     for name in presets():
         design, core = load(name), "None"
         if design.has_detector_core:
-            core = summary(checked_generator(design, "detector")).rstrip(".")
+            make = checked_generator(design, "detector")
+            core = summary(make.func if isinstance(make, partial) else make).rstrip(".")
         groups.setdefault(core, []).append(f"`{name}`")
     return table(
         ["Presets", "Hardware"], [[", ".join(names), core] for core, names in groups.items()]

@@ -46,7 +46,7 @@ def _collect(m: Module, sources: Sequence[Any], words: Sequence[Value], sink: An
 
 
 class STMBMCopies(Core):
-    """`hardware.copies` detectors of ST-MBM, which take the frames in turn.
+    """Several detectors of ST-MBM, which take the frames in turn.
 
     It takes a codeword every `frame_clocks` clocks, with the latency of one detector.
 
