@@ -20,8 +20,7 @@ _FRAMES = 64
 
 
 class SoftDetector(Wrapper):
-    """A scheme's search, which keeps each bit's two least metrics, and gives their difference
-    over N0 as a max-log LLR.
+    """Max-log LLRs from a scheme's search, which keeps each bit's two least metrics.
 
     It has the rate of the search, and its latency and about ten clocks.
 

@@ -13,7 +13,9 @@ from .timing import two_digits
 
 _STILL = {"channel.name": "rayleigh", "receiver.csi": "perfect", "scheme.blocks": 1}
 _CHANGES: dict[str, dict[str, Any]] = {"stbc-sm": _STILL | {"scheme.data_slots": 2}}
-_NO_NOISE_DB = 120
+_NO_NOISE_DB, _BATCHES = 120, 300
+# An estimate that rests on one or two weights can be out by any factor.
+_LEAST_EVIDENCE = 4
 _POINTS: tuple[tuple[str, dict[str, str], int], ...] = (
     ("sm", {}, 25),
     ("sm", {}, 35),
@@ -42,19 +44,19 @@ def gains() -> str:
     return table(("Design", "SNR, dB", "BER", "Seconds", "Times faster than plain"), rows)
 
 
+def _floor(found: Point) -> tuple[str, str]:
+    if found.evidence < _LEAST_EVIDENCE:
+        return "unresolved", ""
+    return f"{found.ber:.0e}", " to ".join(f"{end:.0e}" for end in found.interval)
+
+
 def floors() -> str:
     rows = []
     for name in presets():
         design = load(name, _CHANGES.get(name, {}))
         blocks = design.has_detector_core and not why_not(design) and not design.hardware.copies
         if blocks and isinstance(source := sampler(design), Rivals):
-            budget = 60 * source.frames * source.bits
+            budget = _BATCHES * source.frames * source.bits
             found = _point(design, _NO_NOISE_DB, engine="fixed", precision=0.3, max_bits=budget)
-            shown = [f"{x:.0e}" for x in (found.ber, *found.interval)]
-            rows.append(
-                (
-                    f"`{name}`",
-                    *((shown[0], " to ".join(shown[1:])) if found.ber else ("none seen", "")),
-                )
-            )
+            rows.append((f"`{name}`", *_floor(found)))
     return table(("Preset", "Floor", "95% interval"), rows)

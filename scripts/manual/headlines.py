@@ -8,6 +8,11 @@ from .blocks import stored_rows, table
 from .keys import summary
 
 _DETECTORS = {"sm": "SM, 4 x 4, QPSK", "tcsm": "TC-SM, 16 states", "viterbi-k7": "Viterbi, K = 7"}
+_SPEEDS = (
+    ("Viterbi, K = 7", "`viterbi-k7`, `fixed`, with its quantiser", "VOLK, with a traceback"),
+    ("SM link, 4 x 4, QPSK", "SM 4 x 4 `qpsk`, the whole link", "A tuned float32 NumPy link"),
+    ("SM link, 4 x 4, QPSK", "SM 4 x 4 `qpsk`, the whole link", "IMToolkit's BER mode"),
+)
 _CLAIMS = {
     "stim": ("STIM", "3SSD over OFDM 8-QAM at 1e-4"),
     "stbc-sm": ("STBC-SM", "Linear over Nearest at 1e-5"),
@@ -24,6 +29,12 @@ def costs() -> str:
         clock = row["ECP5 MHz"] + " MHz" * row["ECP5 MHz"].isdigit()
         rows.append([title, row["Bits a clock"], row["LUT"], row["DSP"], clock])
     return table(["Detector", "Bits a clock", "LUT", "DSP", "Routed on an ECP5"], rows)
+
+
+def speeds() -> str:
+    stored = {(row["Work"], row["Peer"]): row["Ratio"] for row in stored_rows("speed.peers")}
+    rows = ([title, peer, stored[work, peer]] for title, work, peer in _SPEEDS)
+    return table(["Simulation, on one core", "Peer", "Times as fast"], rows)
 
 
 def claims() -> str:

@@ -78,6 +78,9 @@ def _detector_keys(kind: type[Scheme]) -> Iterator[list[str]]:
             name, shared = f"{section}.{key}", {**common.first, **common.last}
             values = {d: getattr(getattr(full, section), key) for d, full in designs.items()}
             users = [detector for detector, value in values.items() if value is not None]
+            if common is Hardware and name in meanings and key not in shared:
+                users = users or list(designs)  # such a key may have no default
+                shared[key] = Hardware.__dataclass_fields__[key].metadata["parse"]
             if not users or (key in shared and name not in meanings):
                 continue
             scheme = designs[users[0]].scheme
