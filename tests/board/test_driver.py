@@ -40,6 +40,17 @@ def test_every_scheme_equals_its_model_in_transfers_past_the_dma_limit(name, tmp
     assert not device.memory.blocks
 
 
+@pytest.mark.parametrize(
+    "name, bits", [("sm", 256), pytest.param("tcsm", 1024, marks=pytest.mark.slow)]
+)
+def test_a_wide_bus_gives_the_same_bits(name, bits):
+    design = im.load(small(name), {"hardware.bus_bits": bits})
+    board, (sent, _) = im.connect("simulated", design), im.frames(design, 7, 5)
+    for frames in (1, 333):
+        assert_works(board, frames)
+    np.testing.assert_equal(vars(board.map(sent)), vars(design.datapath.mapper(sent)))
+
+
 def test_counters_count_frames_clocks_and_saturation(tmp_path):
     board, _ = connected(tmp_path, "sm")
     bits, received = im.frames(board.design, 100, 10)

@@ -94,6 +94,13 @@ def test_the_edges_of_the_parameters(name):
     assert_verifies(load(*EDGES[name]), frames=2 if "steps" in name or "K" in name else 64)
 
 
+@pytest.mark.parametrize("sizes", some([(8, 4), (7, 64), (8, 64), (61, 9)], [(8, 4)]))
+def test_two_frames_share_the_loop_of_eight_branches(sizes):
+    steps, traceback = sizes
+    keys = {"scheme.frame_steps": steps, "fixed.traceback": traceback, "channel.rx_antennas": 1}
+    assert_verifies(load("tcsm-3bit-8state", keys), frames=7)  # the last frame has no partner
+
+
 @pytest.mark.parametrize("scheme, seed", [("sm", 1), ("ssk", 0), ("tcsm", 1), ("tcsm", 2)])
 def test_random_parameters(scheme, seed):
     assert_verifies(random_design(scheme, seed), frames=16, seed=seed)

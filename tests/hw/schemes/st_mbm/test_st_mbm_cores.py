@@ -35,6 +35,20 @@ def test_the_edges_of_the_parameters(name):
     assert_verifies(EDGES[name], frames=16)
 
 
+@pytest.mark.parametrize("copies", [3, pytest.param(2, marks=slow), pytest.param(16, marks=slow)])
+def test_copies_take_the_frames_in_turn(copies):
+    one = st_mbm(2, 2, 2, 2, 1, hardware_lanes=1)
+    design = load(one, {"hardware.copies": copies})
+    assert_verifies(design, frames=4 * copies + 1)
+    rate, alone = (speed(d, "detector")["bits_per_clock"] for d in (design, one))
+    assert rate == pytest.approx(copies * alone, rel=0.05)
+
+
+@slow
+def test_the_fast_preset_gives_a_tenth_of_a_bit_a_clock():
+    assert speed(load("st-mbm-fast"), "detector")["bits_per_clock"] >= 0.1
+
+
 @pytest.mark.icarus
 def test_no_unknown_bits_on_icarus():
     design = st_mbm(3, 3, 1, 2, 1, fixed_sample_bits=5, fixed_channel_bits=5)
