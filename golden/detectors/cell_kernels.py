@@ -183,7 +183,9 @@ def search(
             if lane_totals[0, lane] < best:
                 word = filed[pair, lane_blocks[0, lane] * WIDTH + lane]
                 rival = _metric(w, r, tx_index, value, f, word)
-                best = min(best, (rival - floors + slack) * _ROUNDING)
+                if rival < least:  # kept now, as rounding can put it under its own bound
+                    labels[f, 0], least = word, rival
+                    best = (least - floors + slack) * _ROUNDING
             inner, outer = outer, np.float32(_GROWTH * outer)
         # Each pass fetches what the next one reads.
         count = 0

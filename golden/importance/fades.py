@@ -70,7 +70,8 @@ class Fades(Sampler):
             drawn_from(rng, np.cumsum([*_SHARES, PLAIN, LOUD]), frames),
         )
         depth = kind.clip(0, len(noises) - 1)
-        event = listed[np.choose(depth, [drawn_from(rng, row.cumsum(), frames) for row in chances])]
+        drawn = [drawn_from(rng, row.cumsum(), frames) for row in chances]
+        event = listed[np.choose(np.asarray(depth, np.intp), drawn)]
         spread = (self.sizes[event] * ((kind == depth) / 4 / noises[depth])[:, None])[..., None]
         vectors, g = self.vectors[event], self.white(rng, kind == len(noises) + 1)
         g = vectors @ (vectors.conj().swapaxes(1, 2) @ g / np.sqrt(1 + spread * self.powers))

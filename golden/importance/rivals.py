@@ -99,7 +99,7 @@ class Rivals(Sampler):
         kind = drawn_from(rng, np.cumsum([_BORDER, _FADED, PLAIN, LOUD]), frames)
         rival = drawn_from(rng, chances[kind % 2, frame].cumsum(axis=1), frames)
         difference = (self.table[rival] - self.table[labels]) * (kind < 2)[:, None, None]
-        g = self._faded(self.white(rng, kind == 3), difference, np.array(noises)[kind % 2])
+        g = self._faded(self.white(rng, kind == 3), difference, np.array(noises, float)[kind % 2])
 
         sent, h = transmit(design, bits), self.coloured(g)
         noise = complex_normal(rng, (*sent.value.shape[:2], h.shape[2]), n0).astype(complex)

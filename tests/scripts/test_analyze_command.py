@@ -38,7 +38,7 @@ def test_omitted_parts_have_a_reason_and_leave_no_old_plot(capsys):
     assert main(["analyze", "pim-64", "--out", "o"]) == 0
     shown = capsys.readouterr().out
     assert "omitted: 2^128 codewords" in shown and "at most" in shown and "'gamp'" in shown
-    assert files("o") == ["analysis.json"]
+    assert files("o") == ["analysis.json", "mutual_information.png"]  # the bit-wise one remains
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ def test_every_result_figure_of_the_papers_is_there():
     wanted = {
         "stim": (2, 3, 6, 7, 8),
         "stbc-sm": (3, 4),
-        "pim": (2, 5, 7, 8),
+        "pim": (2, 5, 7, 8, "blocks"),
         "st-mbm": (2, 3, 4, 5, 6, 7),
         "tc-sm": (3, 4),
     }

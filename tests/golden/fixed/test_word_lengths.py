@@ -50,7 +50,8 @@ def has_no_floor(point):
 
 def test_every_preset_on_the_sm_metric_is_measured():
     spatial = {name for name in presets() if isinstance(load(name).scheme, Spatial)}
-    assert spatial - set(CASES) == {"tcsm-mesleh"}  # a baseline, without hardware
+    coded = {name for name in spatial if load(name).code}  # their losses are in the table of costs
+    assert spatial - coded - set(CASES) == {"tcsm-mesleh"}  # a baseline, without hardware
 
 
 @pytest.mark.parametrize("case", ["sm", "tcsm", "sm, 1 rx", "64qam, awgn", "16psk, awgn"])

@@ -52,8 +52,8 @@ def both(monkeypatch):
     return run
 
 
-def frames_of(name, snr_db=4.0):
-    design = load(*DESIGNS[name])
+def frames_of(name):
+    design, snr_db = load(*DESIGNS[name]), 1.0 if name == "tcsm, 8 bits" else 4.0  # it must err
     count = 1203 if design.scheme.frame.slots < 5 else 203  # the last lanes stay empty
     return design, *draw_frames(design, randomness.generator(1), count, snr_db)
 
