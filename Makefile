@@ -81,6 +81,7 @@ bench: setup build/peers/.installed
 	$(BIN)/python -m indexmod.scripts.benchmarks.presets
 	$(BIN)/python -m indexmod.scripts.benchmarks.stim_scaling
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m indexmod.scripts.benchmarks.long_blocks
+	$(BIN)/python -m indexmod.scripts.benchmarks.docs_tables radio.speed
 
 docs: setup
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/docs
@@ -88,7 +89,8 @@ docs: setup
 manual: setup
 	$(BIN)/python -m indexmod.scripts.manual.figures
 	$(BIN)/python -m indexmod.scripts.benchmarks.docs_tables keys interfaces headlines \
-		shell.frame shell.registers tester.registers > /dev/null
+		shell.frame shell.registers tester.registers \
+		radio.pulses radio.ports radio.report radio.registers > /dev/null
 
 lint: setup
 	$(BIN)/ruff check .

@@ -67,8 +67,8 @@ class Fixed(OpenSection):
         llr_bits: The length of an LLR.
         llr_range: The magnitude of an LLR's full scale.
         traceback: The steps in one traceback block of a convolutional code's decoder.
-        adc_bits: With [radio], the length of a sample that the receiver takes. The default is 12.
-        dac_bits: The same for the transmitter.
+        adc_bits: With [radio], the length of a sample that the receiver takes.
+        dac_bits: The length of a sample that the transmitter gives.
 
     Example:
         >>> import indexmod as im

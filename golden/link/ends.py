@@ -9,11 +9,11 @@ from ..design import Design
 from ..fixed.models import Traffic
 from ..fixed.ports import Words
 from ..schemes.checks import checked_detector, checked_map, is_own
-from ..signals import Detect, Mapper, Reception, Transmission
+from ..signals import Detect, Mapper, Transmission
 from ..support.arrays import Bits
 
-# It gives what `receiver.output` asks for: bits or LLRs.
-Receive = Callable[[Reception], Any]
+# From a `Reception`, or a core's words, to what `receiver.output` asks for: bits or LLRs.
+Receive = Callable[[Any], Any]
 # What runs a core: its model, its Verilog or a board.
 Run = Callable[[Traffic], Words]
 

@@ -59,7 +59,8 @@ def with_pilots(
     """A scheme that needs new gains in each slot has pilots for each slot."""
     frames, frame = len(sent.value), design.scheme.frame
     if design.channel.redrawn_each_slot(frame):
-        sent = Transmission(*(a.reshape(-1, 1, a.shape[2]) for a in (sent.tx_index, sent.value)))
+        shape = -1, 1, sent.value.shape[2]
+        sent = Transmission(sent.tx_index.reshape(shape), sent.value.reshape(shape))
     sounding, slots = Sounding(frame.tx_indices, design.prefix + 1), sent.value.shape[1]
     spacing = sounding.default_spacing(slots) if design.channel.drifts else slots
     runs = Runs(sounding, max(spacing // slots, 1) * slots, spacing)
@@ -69,8 +70,8 @@ def with_pilots(
         _through_a_run(design, rng, Transmission(sent.tx_index[at], sent.value[at]), runs, noise)
         for at in (slice(start, start + step) for start in range(0, len(sent.value), step))
     ]
-    samples = np.concatenate([part.samples for part in parts]).astype(kind)
-    gains = np.concatenate([part.gains for part in parts]).astype(kind)
+    samples: Complexes = np.concatenate([part.samples for part in parts]).astype(kind)
+    gains: Complexes = np.concatenate([part.gains for part in parts]).astype(kind)
     variances = [part.noise_variance for part in parts]
     return Reception(
         samples.reshape(frames, -1, samples.shape[2]),

@@ -31,7 +31,7 @@ class Lock:
     def later(self, samples: Reals | Ints) -> "Lock":
         return Lock(self.start + samples, self.step, self.offset)
 
-    def places(self, slots: Ints) -> Reals:
+    def places(self, slots: Ints | Reals) -> Reals:
         return (self.start[:, None] + self.step[:, None] * slots.ravel()).reshape(-1, *slots.shape)
 
     def read(self, filtered: Complexes, slots: Ints, late: float = 0) -> Complexes:

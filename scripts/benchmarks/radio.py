@@ -5,13 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.analysis.waveform import training_share
+from ...golden.analysis.waveform import training_share, waveform_table, waveforms
 from ...golden.design import Design, load
 from ...golden.link.bursts import as_one_stream, draw_bursts, float_burst_receiver
+from ...golden.radio.fixed.receiver import REPORT
+from ...golden.shell.datasheet import register_table
+from ...golden.shell.registers import registers as shell_registers
 from ...golden.signals.randomness import generator
 from ...sim.cost import shell_cost, synthesise
 from ..jobs.curves import ber
 from ..jobs.radio import receive
+from ..manual import interfaces
 from ..manual.blocks import ROOT, table
 from ..plots import COLOURS, Plot, save
 from ..text import figure
@@ -109,3 +113,25 @@ def costs() -> str:
         for name, cost in parts.items()
     ]
     return table(("`sm`, 4 x 2", "LUT", "FF", "DSP", "BRAM36", "Logic ns"), rows)
+
+
+def pulses() -> str:
+    design = load("sm", {"radio": {}})
+    found = waveform_table(design, waveforms(design))
+    rows = [(f"`{row[0]}`", *(f"{cell:.3g}" for cell in row[1:])) for row in found.rows]
+    note = found.note.replace("The first row is this design's", "This is the preset `sm`")
+    return f"{table(found.headings, rows)}\n{note}\n"
+
+
+def ports() -> str:
+    return interfaces.ports(load("sm", {"radio": {}, "channel.rx_antennas": 2}))
+
+
+def report() -> str:
+    return table(("Word", "Meaning"), [(f"`{name}`", text) for name, text in REPORT.items()])
+
+
+def registers() -> str:
+    found = shell_registers(load("sm", {"radio": {}}))
+    own = {n: one for n, one in found.items() if n.startswith(("detector_", "mapper_switch"))}
+    return register_table(own)

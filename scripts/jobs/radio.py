@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
 from ...golden.design import Design, load
 from ...golden.radio.packets import burst_count
@@ -60,15 +61,12 @@ class Received:
     def bursts(self) -> list[Row]:
         """The rows of bursts.csv."""
         with (self.out / "bursts.csv").open(encoding="utf-8", newline="") as file:
-            return [
-                Row(
-                    **{
-                        n: kind(row[n]) if row[n] or kind is str else None
-                        for n, kind in _COLUMNS.items()
-                    }
-                )
-                for row in csv.DictReader(file)
-            ]
+            return [_row(cells) for cells in csv.DictReader(file)]
+
+
+def _row(cells: dict[str, str]) -> Row:
+    values: dict[str, Any] = {n: kind(cells[n]) for n, kind in _COLUMNS.items() if cells[n]}
+    return Row(**{"number": None} | values)
 
 
 def _with_radio(source: Source) -> Design:

@@ -9,7 +9,7 @@ from typing import Any
 import typer.main
 
 from ...board.boards import BOARDS
-from ...golden.design import load
+from ...golden.design import Design, load
 from ..cli import app
 from .blocks import paragraph, table
 from .keys import summary
@@ -53,9 +53,9 @@ def _bits(offset: int, width: int) -> str:
     return f"[{offset + width - 1}:{offset}]" if width > 1 else f"[{offset}]"
 
 
-def ports(preset: str) -> str:
-    rows = []
-    for role, model in load(preset).datapath.cores().items():
+def ports(preset: str | Design) -> str:
+    design, rows = load(preset), []
+    for role, model in design.datapath.cores().items():
         for port in (*model.inputs, model.output):
             side = "out" if port is model.output else "in"
             payload = "; ".join(
@@ -63,7 +63,7 @@ def ports(preset: str) -> str:
                 for field, offset in port.offsets()
             )
             rows.append([f"{role} `{port.name}`, {side}", f"{port.words:,}", payload])
-    return table([f"Stream of `{preset}`", "Words a frame", "Payload"], rows)
+    return table([f"Stream of `{design.name}`", "Words a frame", "Payload"], rows)
 
 
 def boards() -> str:

@@ -13,6 +13,8 @@ import tomlkit
 from ...golden.coding.outer import CODES
 from ...golden.design import Design, Fixed, Hardware, Receiver, load, presets, soft
 from ...golden.design.registry import CHANNELS, SCHEMES
+from ...golden.radio.fixed import modem
+from ...golden.radio.options import Radio
 from ...golden.schemes import Scheme
 from ...golden.support.errors import InputError
 from ...golden.support.keys import Parser, Section
@@ -128,6 +130,15 @@ def codes() -> str:
     ]
     words = table(["Key", "Meaning", "In the preset `k7-sm`"], rows)
     return f"{_family(CODES)}\n### Word lengths of soft output\n\n{words}"
+
+
+def radio() -> str:
+    meanings, example = entries(Fixed, "Keys"), load("sm", {"radio": {}}).complete.fixed
+    rows = [
+        _row(f"fixed.{key}", meanings[key], parse, _shown(getattr(example, key)))
+        for key, parse in modem.WORD_KEYS.items()
+    ]
+    return f"{_own_keys(Radio)}\n{table(['Key', 'Meaning', 'Default'], rows)}"
 
 
 def section(name: str) -> str:

@@ -53,7 +53,8 @@ class CompiledCore:
             room = (2 * frames // model.frame_clocks + 4) * port.words
             while len((found := self._stream(packed, room))[0]) == room:
                 room *= 4
-            output, clocks = (some[: len(some) - len(some) % port.words] for some in found)
+            whole = len(found[0]) - len(found[0]) % port.words
+            output, clocks = found[0][:whole], found[1][:whole]
         return port.unpack(output), clocks.reshape(-1, port.words)
 
     def _stream(self, packed: list[Packed], words: int) -> tuple[Packed, Ints]:

@@ -133,8 +133,9 @@ class ReceiverModel(CoreModel):
         if self.burst_clocks <= self.burst.samples:
             return None
         return (
-            f"at a sample a clock, the receiver needs bursts to start {self.burst_clocks:,} samples "
-            f"apart, and these have {self.burst.samples:,}; leave gaps, or raise radio.burst_bytes"
+            f"at a sample a clock, the receiver needs bursts to start {self.burst_clocks:,} "
+            f"samples apart, and these have {self.burst.samples:,}; leave gaps, or raise "
+            "radio.burst_bytes"
         )
 
     @property
@@ -198,8 +199,8 @@ class _Bursts:
         whole = self.starts[:, None] + slots * self.model.burst.radio.samples_per_slot + late
         at = whole + (self.timing[:, None] >> PLACE_BITS)
         share = self.timing[:, None] >> PLACE_BITS - BETWEEN_BITS & (1 << BETWEEN_BITS) - 1
-        pair = (self.filtered.take(np.asarray(at + n, np.intp), axis=2) for n in (0, 1))
-        re, im = self.steps.between(_OPS, *pair, share)
+        first, second = (self.filtered.take(np.asarray(at + n, np.intp), axis=2) for n in (0, 1))
+        re, im = self.steps.between(_OPS, first, second, share)
         phase = (self.offset[:, None] * slots >> TURN_BITS - PHASOR_BITS) + (
             quarters << PHASOR_BITS - 2
         )

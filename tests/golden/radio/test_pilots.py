@@ -65,7 +65,8 @@ def test_on_a_moving_channel_linear_interpolation_is_best(name, keys):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in im.presets() if name != "dsm"])
 def test_every_coherent_preset_takes_pilots(name):
-    assert ber(im.load(name, PILOTS | {"channel.rx_antennas": 4}), 25, 2000) < 2e-3
+    keys = {} if name == "ris-ssk" else {"channel.rx_antennas": 4}
+    assert ber(im.load(name, PILOTS | keys), 25, 2000) < 2e-3
 
 
 @pytest.mark.parametrize(

@@ -105,7 +105,7 @@ def test_ber_uses_the_offsets_of_its_keys():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", im.presets())
 def test_every_preset_goes_on_the_air(name):
-    keys = {"channel.rx_antennas": 4, "radio.burst_bytes": 100} | OFF
+    keys = {"channel.rx_antennas": 2 if name == "ris-ssk" else 4, "radio.burst_bytes": 100} | OFF
     design = with_radio(name, keys)
     assert design.complete.complete == design.complete
     for engine in ("float", "fixed") if design.has_detector_core else ("float",):
