@@ -8,10 +8,12 @@ each from the antenna that hears it best.
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..support.arrays import Ints, int_range
+from ..support.compiler import compiled_kernels, falls_back
 
 SEGMENT = 16
 # Complementary Golay pairs, so that a tone correlates no better than noise. A 1 is sent as -1.
@@ -23,7 +25,8 @@ MAX_TAPS = 16
 # A bound on the chance that noise passes the threshold at one sample.
 _FALSE_ALARM = 1e-11
 _REST_SLOTS = 32
-_CHUNK = 1 << 15
+_CHUNK = 1 << 14
+_KERNELS = f"{__package__}.kernels"
 
 
 @dataclass(frozen=True)
@@ -80,8 +83,9 @@ class Preamble:
         """The samples after that in which no other preamble is looked for."""
         return _REST_SLOTS * self.samples_per_slot
 
-    def _metric(self, positive: np.ndarray) -> Ints:
-        step, length = self.samples_per_slot, positive.shape[1] - self.reach
+    def _segments(self, positive: np.ndarray, width: int) -> Ints:
+        """The metric of one tap."""
+        step = self.samples_per_slot
         halves: dict[tuple[int, ...], np.ndarray] = {
             (1, 1): positive[:, :-step] + positive[:, step:] - 1,
             (1, -1): positive[:, :-step] - positive[:, step:],
@@ -96,13 +100,32 @@ class Preamble:
                 halves[chips] = combine(first[:, : -middle * step], second[:, middle * step :])
             return halves[chips]
 
-        width = length + (self.taps - 1) * step
         summed, rx = np.zeros(width, np.int32), len(positive) // 2
         for n, chips in enumerate(self.chips.tolist()):
             half = half_correlation(tuple(chips))[:, n * SEGMENT * step :][:, :width]
             squares = np.square(half).view(np.uint8)
             summed += (squares[:rx] + squares[rx:]).max(axis=0)
         halves.clear()  # or the closure would hold it until the next collection
+        return summed
+
+    def _compiled_segments(self, fast: Any, positive: np.ndarray, width: int) -> Ints:
+        words, step = positive.astype(np.uint16), self.samples_per_slot
+        for count in (1, 2, 4, 8):
+            words = words[:, : -count * step] << np.uint16(count) | words[:, count * step :]
+        codes = np.packbits(self.chips > 0, axis=1).view(">u2").astype(np.uint16).ravel()
+        summed = np.zeros(width, np.int32)
+        fast.segments(words, codes, SEGMENT * step, np.empty(width, np.int16), summed)
+        return summed
+
+    @falls_back
+    def _metric(self, positive: np.ndarray) -> Ints:
+        step, length = self.samples_per_slot, positive.shape[1] - self.reach
+        width, fast = length + (self.taps - 1) * step, compiled_kernels(_KERNELS, length)
+        summed = (
+            self._compiled_segments(fast, positive, width)
+            if fast
+            else self._segments(positive, width)
+        )
         lags = [summed[tap * step :][:length] for tap in range(self.taps)]
         return sum(lags[1:], lags[0])
 

@@ -25,11 +25,11 @@ _TARGET = 1e-3
 _OFF = {"radio.carrier_offset_hz": 3000, "radio.clock_ppm": 50}
 # The SNRs, and the bursts of a point. With little diversity, a few deep fades make all the errors.
 _LINKS = {
-    "k7-sm": ("2:1:7", 2000),
-    "tcsm": ("6:1:11", 3000),
-    "stbc-sm": ("2:1:7", 200),
-    "ofdm-im": ("18:2:28", 4000),
-    "stim": ("6:1:12", 600),
+    "k7-sm": ("3:1:7", 1000),
+    "tcsm": ("6:1:10", 1500),
+    "stbc-sm": ("3:1:7", 100),
+    "ofdm-im": ("19:2:27", 2000),
+    "stim": ("7:1:11", 400),
 }
 
 

@@ -66,7 +66,7 @@ class Received:
 
 def _row(cells: dict[str, str]) -> Row:
     values: dict[str, Any] = {n: kind(cells[n]) for n, kind in _COLUMNS.items() if cells[n]}
-    return Row(**{"number": None} | values)
+    return Row(values.pop("number", None), **values)
 
 
 def _with_radio(source: Source) -> Design:

@@ -7,6 +7,7 @@ from support.bursts import with_radio
 import indexmod as im
 from indexmod.golden.link import bursts
 from indexmod.golden.radio.preamble import Preamble
+from indexmod.golden.support.compiler import compiled_kernels
 
 OFF = {"radio.carrier_offset_hz": 3000, "radio.clock_ppm": 50}
 
@@ -30,6 +31,16 @@ def test_the_metric_is_its_definition(taps, size, rx):
         lags = (signs[:, place + tap * size :: size][:, : preamble.slots] for tap in range(taps))
         sums = [(x.reshape(rx, -1, 16) * preamble.chips).sum(axis=2) / 2 for x in lags]
         assert value == round((abs(np.array(sums)) ** 2).max(axis=1).sum())
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize(("taps", "size", "rx"), [(1, 4, 1), (5, 3, 3)])
+def test_the_kernel_gives_the_same_metric(taps, size, rx, monkeypatch):
+    samples = np.random.default_rng(0).normal(size=(rx, 40_000, 2)) @ [1, 1j]
+    assert compiled_kernels("indexmod.golden.radio.kernels")
+    fast = Preamble(2, taps, size).metric(samples)
+    monkeypatch.setenv("INDEXMOD_KERNELS", "0")
+    assert np.array_equal(fast, Preamble(2, taps, size).metric(samples))
 
 
 @pytest.mark.parametrize("seed", range(12))
