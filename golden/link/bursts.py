@@ -125,13 +125,13 @@ def core_burst_receiver(design: Design, run: Run | None = None) -> BurstReceiver
     def receive(samples: Complexes, full_scale: float) -> Found:
         output = (run or model.run)(model.stimulus(samples, full_scale))
         report = model.reports(output)
-        count, noise = len(report["noise"]), model.steps.noises[report["noise"]]
+        count = len(report["position"])
         bits = decoded(output) if count else np.zeros(0, np.uint8)
         return Found(
             report["position"],
             report["offset"] / (burst.radio.samples_per_slot << TURN_BITS),
             np.full(count, np.nan),
-            10 * np.log10((1 / noise - 1).clip(1e-3)),
+            model.snr_db(report),
             report["overrun"] > 0,
             bits.reshape(count, burst.bits),
         )

@@ -75,7 +75,7 @@ class Preamble:
 
     @property
     def window(self) -> int:
-        """The samples, from the first that passes the threshold, among which the best counts."""
+        """The samples, from the first that passes the threshold, that belong to one preamble."""
         return (2 * self.taps + 1) * self.samples_per_slot
 
     @property
@@ -139,14 +139,16 @@ class Preamble:
         return np.concatenate([np.zeros(0, np.int32), *parts])
 
     def find(self, filtered: np.ndarray) -> Ints:
-        """Where preambles begin. Of equally good samples, the middle counts."""
+        """Where preambles begin: midway between the first and the last sample that pass.
+
+        A strong signal's signs are right over most of a slot, so the metric has no sharp peak.
+        """
         metric, found = self.metric(filtered), []
         passed = np.flatnonzero(metric[: -self.window] >= self.threshold(len(filtered)))
         # The first slot is left out, so that the timing may look back.
         at = np.searchsorted(passed, self.samples_per_slot)
         while at < len(passed):
-            window = metric[passed[at] :][: self.window]
-            best = np.flatnonzero(window == window.max())
-            found.append(passed[at] + (best[0] + best[-1]) // 2)
+            last = passed[np.searchsorted(passed, passed[at] + self.window) - 1]
+            found.append((passed[at] + last) // 2)
             at = np.searchsorted(passed, passed[at] + self.window + self.rest)
         return np.array(found, np.int64)

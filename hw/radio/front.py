@@ -95,24 +95,17 @@ def search(
     ready, metric = _metric(m, preamble, valid, filtered)
     position, opened, found, start = Signal(32), Signal(32), Signal(), Signal(32)
     resting = Signal(range(preamble.rest + 1), init=preamble.samples_per_slot)
-    best, closed = Signal.like(metric), Signal()
-    place, first, last = (
-        Signal(range(preamble.window), name=n) for n in ("place", "first", "last")
-    )
-    m.d.sync += [closed.eq(0), found.eq(closed), start.eq(opened + (first + last >> 1))]
+    passed, closed = metric >= preamble.threshold(len(filtered)), Signal()
+    place, last = (Signal(range(preamble.window), name=name) for name in ("place", "last"))
+    m.d.sync += [closed.eq(0), found.eq(closed), start.eq(opened + (last >> 1))]
     with m.If(ready):
         m.d.sync += position.eq(position + 1)
         with m.If(place != 0):
             done = place == preamble.window - 1
             m.d.sync += [place.eq(Mux(done, 0, place + 1)), closed.eq(done)]
-            m.d.sync += resting.eq(preamble.rest)
-            with m.If(metric > best):
-                m.d.sync += [best.eq(metric), first.eq(place)]
-            with m.If(metric >= best):
-                m.d.sync += last.eq(place)
+            m.d.sync += [resting.eq(preamble.rest), last.eq(Mux(passed, place, last))]
         with m.Elif(resting != 0):
             m.d.sync += resting.eq(resting - 1)
         with m.Else():
-            m.d.sync += [opened.eq(position), best.eq(metric), first.eq(0), last.eq(0)]
-            m.d.sync += place.eq(metric >= preamble.threshold(len(filtered)))
+            m.d.sync += [opened.eq(position), last.eq(0), place.eq(passed)]
     return found, start

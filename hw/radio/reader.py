@@ -140,6 +140,10 @@ class Reader:
         settings = constants(self.pipe, "settings", rows, noise) if rows.size else []
         return self._when([self.final, self._is("noise")], [noise, settings])
 
+    def signal(self) -> tuple[Value, list[Value]]:
+        """The logarithm of the energy."""
+        return self._when([self.final, self._is("offset")], [self._logarithm()])
+
     def timing(self) -> tuple[Value, list[Value]]:
         """How far the timing moves."""
         step = self._of_pass("step", lambda one: one.step)

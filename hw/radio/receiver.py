@@ -51,7 +51,7 @@ class BurstReceiver(Wrapper):
 
     def _registers(self, m: Module, reader: Reader, control: Sequencer, detector: Any) -> Any:
         """Keep what is measured, and hand it on. Returns the reports."""
-        model, level, noise = self.model, Signal(16), Signal(16)
+        model, level, signal, noise = self.model, Signal(16), Signal(16), Signal(16)
         strobes = []
         for (strobe, values), targets in (
             (reader.level(), (level, control.gain)),
@@ -61,13 +61,16 @@ class BurstReceiver(Wrapper):
             strobes.append(strobe)
             with m.If(strobe):
                 m.d.sync += [target.eq(value) for target, value in zip(targets, values)]
+        strobe, (logarithm,) = reader.signal()
+        with m.If(strobe):
+            m.d.sync += signal.eq(logarithm)
         strobe, (step,) = reader.timing()
         with m.If(strobe):
             m.d.sync += control.timing.eq(control.timing + step)
         m.d.comb += control.measured.eq(Cat(strobe, *strobes).any())
 
         facts = {"position": control.start, "offset": control.offset, "timing": control.timing}
-        facts |= {"level": level, "noise": noise, "overrun": control.spoilt}
+        facts |= {"level": level, "signal": signal, "noise": noise, "overrun": control.spoilt}
         word = Cat(fitted(facts[name], 32) for name in REPORT)
         queues = [_queue(m, "reports", _BURSTS, control.ended, word)]
         if port := model.detector.settings:

@@ -9,7 +9,7 @@ from ...fixed.arithmetic import narrow
 from ...fixed.models import CoreModel, DetectorModel, Traffic
 from ...fixed.operations import Operations
 from ...fixed.ports import LAST, Field, Port, Words, last_flags
-from ...support.arrays import Ints, int_range, parts
+from ...support.arrays import Ints, Reals, int_range, parts
 from ...support.errors import InputError
 from ..burst import Burst
 from ..preamble import SEGMENT
@@ -31,8 +31,9 @@ REPORT = {
     "position": "the burst's first sample, counted from reset, modulo 2^32",
     "offset": f"the carrier's offset in cycles a slot, times 2^{TURN_BITS}, signed",
     "timing": f"how late the last slot came, in samples times 2^{PLACE_BITS}, signed",
-    "level": "about 8 log2 of the preamble's energy",
-    "noise": "about 8 log2 of the noise's energy after the gain control",
+    "level": "about 8 log2 of the preamble's energy, less 24",
+    "signal": "the same for its segments' correlations, after the gain control",
+    "noise": "the same for the differences of its neighbouring slots",
     "overrun": "1 if newer samples replaced some of this burst's before they were read",
 }
 # The timing follows clocks that are this far apart.
@@ -72,7 +73,7 @@ class ReceiverModel(CoreModel):
         self.filter_shift = math.ceil(math.log2(abs(self.taps).sum())) + adc_bits - SLOT_BITS
         self.steps = Steps(detector, rx, burst.preamble.slots)
         self.apart = max(size // 4, 1)
-        self.first_steps = [self.apart << PLACE_BITS - n for n in (1, 2, 3)]
+        self.first_steps = [3 * size << PLACE_BITS - n for n in (4, 5, 6)]
         self.step = max(round(runs.period * size * _DRIFT * (1 << PLACE_BITS)), 8)
         self.most_late = sum(self.first_steps) + len(runs.blocks) * self.step
         # How far past a block of pilots its reads may go.
@@ -178,6 +179,12 @@ class ReceiverModel(CoreModel):
         signed = (words + (1 << 31)) % (1 << 32) - (1 << 31)
         return dict(zip(REPORT, signed)) | {"position": words[0]}
 
+    def snr_db(self, reports: dict[str, Ints]) -> Reals:
+        signal, noise = (self.steps.powers[reports[name]] for name in ("signal", "noise"))
+        # A segment turns a little with the carrier.
+        kept = SEGMENT * np.sinc(SEGMENT * reports["offset"] / (1 << TURN_BITS)) ** 2
+        return 10 * np.log10(((signal / noise - 1) / kept).clip(1e-3))
+
     def result(self, output: Words) -> np.ndarray:
         """What the detector gave: a row for each of its frames."""
         field = self.output.fields[0]
@@ -231,7 +238,9 @@ class _Bursts:
         re, im = (part.sum(axis=(0, 2)) for part in (a * c + b * d, a * d - b * c))
         self.offset = steps.offset(_OPS, (re, im))
         noise = steps.logarithm(_OPS, self._energy(slots, quarters + 2 * (slots % 2), 2))
-        return {"position": self.starts, "offset": self.offset, "level": level, "noise": noise}
+        signal = steps.logarithm(_OPS, (sums**2).sum(axis=(0, 1, 3)))
+        logarithms = {"level": level, "signal": signal, "noise": noise}
+        return {"position": self.starts, "offset": self.offset} | logarithms
 
     def _gains(self, feed: Feed, sums: list[Ints]) -> Ints:
         model, burst = self.model, self.model.burst

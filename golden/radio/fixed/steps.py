@@ -35,7 +35,7 @@ class Steps:
 
     scale:   the integer that stands for 1.0 in a slot, once the preamble has a power of 1
     gains:   the gain control's factor, by the logarithm of the preamble's energy
-    noises:  N0 on that scale, by the logarithm of the energy of the preamble's differences
+    powers:  the mean power of a slot on that scale, by the logarithm of the preamble's energy
     """
 
     def __init__(self, detector: DetectorModel, rx: int, slots: int):
@@ -47,12 +47,12 @@ class Steps:
         wanted = rx * slots * self.scale**2
         gains = np.rint(np.sqrt(wanted / energies()) * (1 << UNITY_BITS))
         self.gains = gains.clip(1, (1 << _GAIN_BITS) - 1).astype(np.int64)
-        self.noises = energies() / wanted
+        self.powers = energies() / wanted
         angles = 2 * np.pi * int_range(1 << PHASOR_BITS) / (1 << PHASOR_BITS)
         circle = np.column_stack([np.cos(angles), np.sin(angles)]) * ((1 << _AMPLITUDE_BITS) - 1)
         self.phasors = np.rint(circle).astype(np.int64)
         self._turn_shift = max(round(math.log2(8 * wanted)) - _ANGLE_BITS, 0)
-        told = np.maximum(ESTIMATION_NOISE * self.noises, LEAST_NOISE).tolist()
+        told = np.maximum(ESTIMATION_NOISE * self.powers, LEAST_NOISE).tolist()
         names = [field.name for field in detector.settings.fields] if detector.settings else []
         chosen = (detector.default_settings | detector.settings_for(noise) for noise in told)
         self.settings: Ints = np.array([[one[name] for name in names] for one in chosen], np.int64)

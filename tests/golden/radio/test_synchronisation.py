@@ -79,6 +79,15 @@ def test_nothing_but_a_preamble_is_found(name):
         assert not len(design.burst.preamble.find(bursts.filtered(design, samples)))
 
 
+@pytest.mark.parametrize("engine", ["float", "fixed"])
+def test_the_timing_of_a_strong_burst_leaves_no_floor(engine):
+    """The signs of a strong preamble fit over most of a slot, so the search alone is coarse."""
+    design = with_radio("sm", OFF | {"channel.rx_antennas": 1, "radio.burst_bytes": 50})
+    _, waves = bursts.draw_bursts(design, np.random.default_rng(0), 60, 60.0)
+    got = found_in(design, bursts.as_one_stream(waves), engine)
+    assert len(got.snr_db) == 60 and got.snr_db.min() > 27
+
+
 def test_a_dead_antenna_does_not_hide_the_burst():
     design = with_radio("sm")
     _, waves = bursts.draw_bursts(design, np.random.default_rng(0), 1, 8.0)
