@@ -7,7 +7,7 @@ import math
 from functools import partial
 
 from ...golden.design import load
-from ...golden.link import draw_frames, float_detector
+from ...golden.link import draw_frames
 from ...golden.signals.randomness import generator
 from ..manual.blocks import table
 from .timing import rate
@@ -72,7 +72,7 @@ def _growth(precoder: str) -> list[float]:
         design = load("pim-64", {"scheme.block": block, "scheme.precoder": precoder})
         frames = _SLOTS // block
         _, received = draw_frames(design, generator(0), frames, 0.0)
-        times.append(1 / rate(partial(float_detector(design), received), frames))
+        times.append(1 / rate(partial(design.scheme.detector(design.complete), received), frames))
     return [time / times[0] for time in times]
 
 

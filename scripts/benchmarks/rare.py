@@ -13,9 +13,11 @@ from .timing import two_digits
 
 _STILL = {"channel.name": "rayleigh", "receiver.csi": "perfect", "scheme.blocks": 1}
 _CHANGES: dict[str, dict[str, Any]] = {"stbc-sm": _STILL | {"scheme.data_slots": 2}}
-_NO_NOISE_DB, _BATCHES = 120, 300
-# An estimate that rests on one or two weights can be out by any factor.
-_LEAST_EVIDENCE = 4
+_NO_NOISE_DB, _BATCHES = 120, 60
+# Under this BER, the errors are those of the noise that is left.
+_NOISE_ALONE = 1e-40
+# An interval whose ends are further apart rests on one or two weights.
+_WIDEST = 20
 _POINTS: tuple[tuple[str, dict[str, str], int], ...] = (
     ("sm", {}, 25),
     ("sm", {}, 35),
@@ -44,10 +46,10 @@ def gains() -> str:
     return table(("Design", "SNR, dB", "BER", "Seconds", "Times faster than plain"), rows)
 
 
-def _floor(found: Point) -> tuple[str, str]:
-    if found.evidence < _LEAST_EVIDENCE:
-        return "unresolved", ""
-    return f"{found.ber:.0e}", " to ".join(f"{end:.0e}" for end in found.interval)
+def _floor(rate: float, low: float, high: float) -> tuple[str, str]:
+    if rate < _NOISE_ALONE:
+        return "none seen", ""
+    return f"{rate:.0e}", "too few errors" if high > _WIDEST * low else f"{low:.0e} to {high:.0e}"
 
 
 def floors() -> str:
@@ -58,5 +60,5 @@ def floors() -> str:
         if blocks and isinstance(source := sampler(design), Rivals):
             budget = _BATCHES * source.frames * source.bits
             found = _point(design, _NO_NOISE_DB, engine="fixed", precision=0.3, max_bits=budget)
-            rows.append((f"`{name}`", *_floor(found)))
+            rows.append((f"`{name}`", *_floor(found.ber, *found.interval)))
     return table(("Preset", "Floor", "95% interval"), rows)
