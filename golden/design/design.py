@@ -395,7 +395,9 @@ class Design:
 
     def warn_of_detector(self) -> None:
         """Warn, once, if the detector is outside the range in which it works."""
-        if "_cautioned" not in vars(self) and (caution := self.detector.caution(self)):
+        if "_cautioned" in vars(self):
+            return
+        if caution := radio.caution(self.burst) if self.radio else self.detector.caution(self):
             logging.getLogger("indexmod").warning(f"warning: {caution}")
             vars(self)["_cautioned"] = True
 

@@ -215,4 +215,6 @@ def _parse_overrides(overrides: Overrides) -> dict[str, Any]:
             changes[dotted] = toml_text.parse(f"value = {value}")["value"]
         except InputError:
             changes[dotted] = value or None  # a bare word, as the shell leaves it
+        if not value and (section := _fold(dotted)) in OPTIONAL:  # it undoes what came before
+            changes = {k: v for k, v in changes.items() if not _fold(k).startswith(f"{section}.")}
     return changes

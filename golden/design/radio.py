@@ -19,6 +19,8 @@ _DATA_SHARE = 12
 _DOPPLER = 1e-3
 # One set of gains serves a frame this short.
 _HELD_SLOTS = 2
+# What the receiver follows: cycles a slot, parts per million, and slots between pilots.
+_MOST_OFFSET, _MOST_PPM, _MOST_SPACING = 0.015, 150, 400
 
 
 def detector_channel(channel: Channel, frame: Frame) -> Channel:
@@ -73,3 +75,16 @@ def burst(radio: Radio, frame: Frame, gains_shape: tuple[int, ...], bits: int, s
         pilot_spacing=min(spacing, words * span * slots),
     )
     return Burst(complete, frame, taps, words * span, words * bits, blocks == 1)
+
+
+def caution(burst: Burst) -> str | None:
+    """Why the receiver may fail at any SNR."""
+    radio, usual = burst.radio, burst.runs.sounding.default_spacing(burst.frame_slots)
+    most = _MOST_OFFSET * radio.sample_rate / radio.samples_per_slot
+    if abs(radio.carrier_offset_hz) > most:
+        return f"radio.carrier_offset_hz is past ±{most:g}, so bursts may be missed"
+    if abs(radio.clock_ppm) > _MOST_PPM:
+        return f"radio.clock_ppm is past ±{_MOST_PPM}, so the timing may be lost"
+    if burst.runs.spacing > max(usual, _MOST_SPACING):
+        return f"radio.pilot_spacing is over {_MOST_SPACING}, so the carrier's phase may be lost"
+    return None

@@ -21,6 +21,7 @@ from .pilots import lasting_gains
 MISSED = 2
 # The gains of the bursts that are synchronised at once.
 _VALUES = 1 << 21
+_DC_STEP = 61
 
 
 @dataclass(frozen=True)
@@ -99,13 +100,25 @@ def synchronised(design: Design, after_filter: Complexes, starts: Ints) -> Synch
     return synchronise(design.burst, after_filter, starts, design.complete.receiver.interpolation)
 
 
+def _without_strong_dc(seen: Complexes) -> Complexes:
+    """For the search, whose signs it would hold. The zeros that pad a recording do not count."""
+    few = seen[:, ::_DC_STEP]
+    few = few[:, few.any(axis=0)]
+    if (
+        not few.size
+        or not (strong := abs(mean := few.mean(axis=1)) ** 2 > few.var(axis=1) / 4).any()
+    ):
+        return seen
+    return seen - (mean * strong)[:, None]
+
+
 def float_burst_receiver(design: Design) -> BurstReceiver:
     burst, detect = design.burst, float_detector(design.framewise)
     size, step = burst.radio.samples_per_slot, max(_VALUES // design.signal_work, 1)
 
     def receive(samples: Complexes, full_scale: float) -> Found:
         seen = filtered(design, samples / np.float32(full_scale))
-        starts = burst.preamble.find(seen)
+        starts = burst.preamble.find(_without_strong_dc(seen))
         starts = starts[starts + burst.samples <= samples.shape[1]]
         facts, bits = np.empty((4, len(starts))), np.empty((len(starts), burst.bits), np.uint8)
         for at in (slice(first, first + step) for first in range(0, len(starts), step)):

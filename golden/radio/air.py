@@ -32,7 +32,7 @@ class Waveforms:
 
     def codewords(self, wanted: slice, span: int) -> "Waveforms":
         """These bursts. The Monte Carlo loop asks a `Reception` in the same way."""
-        lock = Lock(*(values[wanted] for values in vars(self.lock).values()))
+        lock = Lock(self.lock.start[wanted], self.lock.step[wanted], self.lock.offset[wanted])
         return replace(self, samples=self.samples[:, wanted], lock=lock, gains=self.gains[wanted])
 
 

@@ -35,7 +35,7 @@ class Radio(Section):
         >>> design = im.Design(im.SM(tx_antennas=4, modulation="qpsk"), im.Rayleigh(),
         ...                    radio=Radio())
         >>> design.complete.radio.burst_bytes, design.complete.receiver.csi
-        (1522, 'pilots')
+        (1518, 'pilots')
     """
 
     section: ClassVar[str] = "radio"

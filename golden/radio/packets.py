@@ -9,16 +9,23 @@ import numpy as np
 
 from ..support.arrays import Bits
 
-_HEADER, _CRC = struct.Struct(">IHI"), struct.Struct(">I")
+_HEADER, _CRC = struct.Struct(">IHII"), struct.Struct(">I")
 OVERHEAD_BYTES = _HEADER.size + _CRC.size
 FILE_BYTES = (1 << 32) - 1
 
 
+class FileId(NamedTuple):
+    """The length and the CRC-32 of a whole file, which keep its bursts apart from another's."""
+
+    length: int
+    crc: int
+
+
 class Packet(NamedTuple):
-    """The burst's `number` counts from 0, and `total` is the length of the whole file."""
+    """The burst's `number` counts from 0."""
 
     number: int
-    total: int
+    file: FileId
     data: bytes
 
 
@@ -43,7 +50,7 @@ def scrambled(bits: Bits) -> Bits:
 
 def pack(packet: Packet, burst_bytes: int, bits: int) -> Bits:
     """Zeros fill the data to `burst_bytes`, and the whole to `bits`."""
-    head = _HEADER.pack(packet.number, len(packet.data), packet.total)
+    head = _HEADER.pack(packet.number, len(packet.data), *packet.file)
     body = head + packet.data.ljust(burst_bytes, b"\0")
     whole = np.unpackbits(np.frombuffer(body + _CRC.pack(zlib.crc32(body)), np.uint8))
     return scrambled(np.pad(whole, (0, bits - len(whole))))
@@ -53,9 +60,9 @@ def unpack(bits: Bits, burst_bytes: int) -> Packet | None:
     """None if the CRC fails, or if the header is not one that `pack` makes for a file."""
     whole = np.packbits(scrambled(bits[: 8 * (burst_bytes + OVERHEAD_BYTES)])).tobytes()
     body = whole[: -_CRC.size]
-    number, length, total = _HEADER.unpack_from(body)
+    number, length, total, crc = _HEADER.unpack_from(body)
     if whole[-_CRC.size :] != _CRC.pack(zlib.crc32(body)):
         return None
     if length != min(total - number * burst_bytes, burst_bytes) or (number and not length):
         return None
-    return Packet(number, total, body[_HEADER.size :][:length])
+    return Packet(number, FileId(total, crc), body[_HEADER.size :][:length])

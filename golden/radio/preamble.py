@@ -7,12 +7,12 @@ each from the antenna that hears it best.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, reduce
 from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Ints, int_range
+from ..support.arrays import Ints, Reals, int_range
 from ..support.compiler import compiled_kernels, falls_back
 
 SEGMENT = 16
@@ -27,6 +27,15 @@ _FALSE_ALARM = 1e-11
 _REST_SLOTS = 32
 _CHUNK = 1 << 14
 _KERNELS = f"{__package__}.kernels"
+
+
+@cache
+def _noise_law(segments: int, rx: int) -> Reals:
+    """The chance of each energy at one tap, on noise alone."""
+    chances = np.array([math.comb(SEGMENT, k) for k in range(SEGMENT + 1)], float) / 2**SEGMENT
+    part = np.bincount(np.arange(-8, 9, dtype=np.intp) ** 2, chances)
+    best = np.diff(np.convolve(part, part).cumsum() ** rx, prepend=0).clip(0)
+    return reduce(np.convolve, [best] * segments)
 
 
 @dataclass(frozen=True)
@@ -56,17 +65,21 @@ class Preamble:
         pairs = self.segments // 2
         return (int_range(pairs) * max(self.indices // pairs, 1) % self.indices).repeat(2 * SEGMENT)
 
+    def floor(self, rx: int) -> int:
+        """What a tap's energy counts from. It keeps the noise of empty taps out of the sum."""
+        if self.taps == 1:
+            return 0
+        law = _noise_law(self.segments, rx)
+        mean, square = (float(law @ int_range(len(law)) ** power) for power in (1, 2))
+        return round(mean + 2 * math.sqrt(square - mean**2))
+
+    @cache  # noqa: B019 (there are few, and they are small)
     def threshold(self, rx: int) -> int:
-        """By Chernoff's bound, from the exact law of a segment's energy."""
-        chances = (
-            np.array([math.comb(SEGMENT, k) for k in range(SEGMENT + 1)], float) / 2.0**SEGMENT
-        )
-        part = np.bincount(np.arange(-8, 9, dtype=np.intp) ** 2, chances)
-        best = np.diff(np.convolve(part, part).cumsum() ** rx, prepend=0)
-        slopes = int_range(1, 150) / 1000
-        growth = np.log(np.exp(np.outer(slopes, int_range(len(best)))) @ best)
-        terms = self.segments * self.taps
-        return math.ceil(((terms * growth - math.log(_FALSE_ALARM)) / slopes).min())
+        """By Chernoff's bound."""
+        law, slopes = _noise_law(self.segments, rx), int_range(1, 150) / 1000
+        counted = (int_range(len(law)) - self.floor(rx)).clip(0)
+        growth = np.log(np.exp(np.outer(slopes, counted)) @ law)
+        return math.ceil(((self.taps * growth - math.log(_FALSE_ALARM)) / slopes).min())
 
     @property
     def reach(self) -> int:
@@ -126,12 +139,14 @@ class Preamble:
             if fast
             else self._segments(positive, width)
         )
+        summed = (summed - np.int32(self.floor(len(positive) // 2))).clip(0)
         lags = [summed[tap * step :][:length] for tap in range(self.taps)]
         return sum(lags[1:], lags[0])
 
     def metric(self, filtered: np.ndarray) -> Ints:
         """For each sample of (rx, n) at which a whole preamble could begin: the sum of the squared
-        half correlations of I and Q at the best antenna, over segments and taps.
+        half correlations of I and Q at the best antenna, over segments, and then
+        above the `floor` over taps.
         """
         positive = np.concatenate([filtered.real >= 0, filtered.imag >= 0]).view(np.int8)
         starts = range(0, filtered.shape[1] - self.reach, _CHUNK)

@@ -1,12 +1,12 @@
 """From the matched filter's output and a preamble's place to a burst's samples and gains."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..signals import Reception
 from ..support.arrays import Complexes, Ints, Reals, int_range
-from .burst import Burst
+from .burst import GAP_SLOTS, Burst
 from .preamble import SEGMENT
 from .pulses import between, phasor
 from .sounding import ESTIMATION_NOISE
@@ -14,6 +14,8 @@ from .sounding import ESTIMATION_NOISE
 # The clock is fitted over this many slots, and then over twice as many each time.
 _FIRST_SLOTS = 1024
 _MOST_DRIFT = 1.2e-3
+# The slots of the gap that no echo reaches, and how far their mean must exceed its own variance.
+_QUIET, _SURE = int_range(24, 56), 10
 # The noise bins do not see what interpolation misses, so a detector is never told of less noise.
 LEAST_NOISE = 1e-3
 # Every burst is scaled to this noise, so that one call of a detector serves them all.
@@ -22,14 +24,18 @@ _NOISE = 0.1
 
 @dataclass(frozen=True)
 class Lock:
-    """Slot n of a burst begins at sample `start + n * step`, and has turned by `n * offset`."""
+    """Slot n of a burst begins at sample `start + n * step`, and has turned by `n * offset`.
+
+    `dc`, (rx, bursts), is what the receiver adds to every sample.
+    """
 
     start: Reals
     step: Reals
     offset: Reals
+    dc: Complexes | None = None
 
     def later(self, samples: Reals | Ints) -> "Lock":
-        return Lock(self.start + samples, self.step, self.offset)
+        return replace(self, start=self.start + samples)
 
     def places(self, slots: Ints | Reals) -> Reals:
         return (self.start[:, None] + self.step[:, None] * slots.ravel()).reshape(-1, *slots.shape)
@@ -37,6 +43,8 @@ class Lock:
     def read(self, filtered: Complexes, slots: Ints, late: float = 0) -> Complexes:
         """(rx, bursts, *slots.shape)"""
         turned = between(filtered, self.places(slots) + late)
+        if self.dc is not None:
+            turned -= self.dc.reshape(self.dc.shape + (1,) * slots.ndim)
         turned *= phasor(np.multiply.outer(-self.offset, slots))
         return turned
 
@@ -69,6 +77,16 @@ def _vertex(early: Reals, late: Reals, curvature: Reals) -> Reals:
     return ((late - early) / (2 * curvature.clip(1e-30))).clip(-1.5, 1.5)
 
 
+def _dc(burst: Burst, filtered: Complexes, starts: Ints) -> Complexes | None:
+    """The mean of each burst's gap, where that stands out. The data may have a mean of its own."""
+    slots = burst.slots - GAP_SLOTS + _QUIET
+    places = np.asarray(starts[:, None] + burst.radio.samples_per_slot * slots, np.intp)
+    quiet = filtered.take(places, axis=1, mode="clip")
+    mean = quiet.mean(axis=2)
+    sure = abs(mean) ** 2 * len(slots) > _SURE * quiet.var(axis=2)
+    return mean * sure if sure.any() else None
+
+
 def _on_preamble(burst: Burst, filtered: Complexes, starts: Ints) -> Lock:
     """The timing at which the segments correlate best, and the turn between those of a pair."""
     size, preamble = burst.radio.samples_per_slot, burst.preamble
@@ -76,7 +94,8 @@ def _on_preamble(burst: Burst, filtered: Complexes, starts: Ints) -> Lock:
     lates = apart * int_range(-(size // apart // 2) - 1, size // apart // 2 + 2)
     slots = size * int_range(preamble.slots + burst.taps - 1)
     places = np.asarray(starts[:, None, None] + lates[:, None] + slots, np.intp)
-    seen = filtered.take(places, axis=1, mode="clip")
+    seen, dc = filtered.take(places, axis=1, mode="clip"), _dc(burst, filtered, starts)
+    seen -= 0 if dc is None else dc[..., None, None]
     shape, chips = (*seen.shape[:3], *preamble.chips.shape), preamble.chips.astype(np.complex64)
     lags = (seen[..., tap : tap + preamble.slots].reshape(shape) for tap in range(burst.taps))
     found = np.stack([np.einsum("...sc,sc->...s", lag, chips) for lag in lags], axis=3)
@@ -86,7 +105,7 @@ def _on_preamble(burst: Burst, filtered: Complexes, starts: Ints) -> Lock:
     start = starts + lates[best] + apart * _vertex(early, late, 2 * prompt - early - late)
     pairs = found[:, bursts, best].astype(complex)
     turn = _turns((pairs[..., ::2].conj() * pairs[..., 1::2]).sum(axis=(0, 2, 3)))
-    return Lock(start, np.full(len(starts), size, float), turn / SEGMENT)
+    return Lock(start, np.full(len(starts), size, float), turn / SEGMENT, dc)
 
 
 def _pilots(burst: Burst, blocks: int | None = None) -> Ints:
@@ -116,7 +135,7 @@ def _with_clock(burst: Burst, filtered: Complexes, lock: Lock) -> Lock:
         spread = weights * (slots - middle)
         step = (times - mean[:, None]) @ spread / (spread @ (slots - middle))
         step = step.clip(size * (1 - _MOST_DRIFT), size * (1 + _MOST_DRIFT))
-        lock = Lock(mean - middle * step, step, lock.offset)
+        lock = replace(lock, start=mean - middle * step, step=step)
     return lock
 
 
@@ -160,7 +179,7 @@ def synchronise(burst: Burst, filtered: Complexes, starts: Ints, kind: str) -> S
     lock = _with_clock(burst, filtered, lock)
     seen = lock.read(filtered, pilots)
     residual = _residual_offset(burst, sounding.correlate(seen)[0])
-    lock = Lock(lock.start, lock.step, lock.offset + residual)
+    lock = replace(lock, offset=lock.offset + residual)
     soundings, spare = sounding.correlate(seen * phasor(np.multiply.outer(-residual, pilots)))
     estimates = sounding.least_squares(soundings).transpose(1, 2, 4, 3, 0)
     noise = sounding.length * _power(spare, (0, 2, 3, 4))

@@ -7,7 +7,7 @@ import typer
 
 from . import options
 
-_LISTED = 100
+_LISTED, _CLEAN_DB = 100, 30
 Engine = Annotated[
     str,
     typer.Option("--engine", metavar="NAME", help="float, fixed, rtl, or board with --overlay."),
@@ -115,12 +115,16 @@ def receive(
             f"for them; burst n begins at byte n x {got.design.burst.payload_bytes}"
         )
     elif got.found:
-        verdict = "No burst passed its CRC. The SNR is too low, or another design sent them"
+        clean = max(row.snr_db or 0 for row in got.bursts) > _CLEAN_DB
+        causes = "Another design may have sent them" + ", or the SNR is too low" * (not clean)
+        verdict = f"No burst passed its CRC. {causes}"
     else:
         verdict = (
             "No burst was found. Check radio.samples_per_slot, the recording's format, and that "
             "the carrier is off by less than 1.5% of the slot rate"
         )
+    if got.others:
+        terminal.show(f"Left out {got.others:,} good burst(s) of other files")
     names = ["payload.bin", "bursts.csv", *["receive.png"] * bool(got.found)]
     terminal.show(verdict, f"Wrote {', '.join(names)} in {got.out}")
     if not got.passed:

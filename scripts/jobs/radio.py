@@ -5,13 +5,17 @@ import io
 import logging
 import os
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import astuple, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ...golden.arrayfiles.raw import Bytes, file_bytes
 from ...golden.design import Design, load
 from ...golden.radio.packets import burst_count
-from ...golden.support.errors import InputError
+from ...golden.support.errors import InputError, brief
 from ...golden.support.keys import choice, parsed
 from ...golden.support.storage import replacing
 from ...sim.bursts import sending
@@ -23,7 +27,7 @@ from ...sim.engines.connect import Overlay
 from ..progress import Display
 from .folders import Location, Source, default_folder, writable
 
-_COLUMNS = dict(zip((f.name for f in fields(Row)), (int, int, float, float, float, str, str)))
+_COLUMNS = dict(zip((f.name for f in fields(Row)), (int, int, float, float, float, str, str, str)))
 
 
 @dataclass(frozen=True)
@@ -40,13 +44,19 @@ class Transmitted:
 
 @dataclass(frozen=True)
 class Received:
-    """`expected` is the number of the file's bursts, or 0 if none came whole to tell it."""
+    """`expected` is the number of the file's bursts, or 0 if none came whole to tell it.
+    `others` counts the good bursts of other files, which are left out.
+    """
 
     design: Design = field(repr=False)
     out: Path
     found: int
     expected: int
     lost: list[int]
+    others: int
+    # The files as they were written, which a later run in the same folder does not change.
+    _payload: Bytes = field(repr=False, compare=False)
+    _table: Bytes = field(repr=False, compare=False)
 
     @property
     def passed(self) -> bool:
@@ -55,13 +65,18 @@ class Received:
 
     @property
     def payload(self) -> bytes:
-        return (self.out / "payload.bin").read_bytes()
+        return self._payload(0, -1)
 
     @property
     def bursts(self) -> list[Row]:
         """The rows of bursts.csv."""
-        with (self.out / "bursts.csv").open(encoding="utf-8", newline="") as file:
-            return [_row(cells) for cells in csv.DictReader(file)]
+        return [_row(cells) for cells in csv.DictReader(self._table(0, -1).decode().splitlines())]
+
+
+def _path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} = {brief(value)}: give the path of a file")
+    return Path(value)
 
 
 def _row(cells: dict[str, str]) -> Row:
@@ -73,6 +88,7 @@ def _with_radio(source: Source) -> Design:
     design = load(source)
     design = design if design.radio else load(design, {"radio": {}})
     design.check_energy()
+    design.warn_of_detector()
     return design
 
 
@@ -107,19 +123,19 @@ def transmit(
         A result with the recordings' `paths`, the counts of `bytes`, `bursts` and `samples`, and
         the `scale`, which is 1 unless that would clip.
     """
-    link, chosen, path = _with_radio(design), engine_named(engine, overlay), Path(file)
-    kind, total = (
+    link, chosen, path = _with_radio(design), engine_named(engine, overlay), _path("file", file)
+    kind, which = (
         parsed("format", format, choice(sending.FORMATS, ALIASES)),
-        sending.file_size(path),
+        sending.identify(path),
     )
     folder = writable(default_folder(link) if out is None else out)
     with Display(progress) as display, display.step("Transmitting"):
         send = chosen.burst_sender(link)
-        scale = sending.scale_for(link, path, total, engine_named("float").burst_sender(link))
-        bursts = map(send, sending.burst_bits(link, path, total))
+        scale = sending.scale_for(link, path, which, engine_named("float").burst_sender(link))
+        bursts = map(send, sending.burst_bits(link, path, which))
         paths = sending.write_recordings(link, bursts, folder, kind, scale, split)
-    count = burst_count(total, link.burst.payload_bytes)
-    return Transmitted(link, paths, total, count, count * link.burst.samples, scale)
+    count = burst_count(which.length, link.burst.payload_bytes)
+    return Transmitted(link, paths, which.length, count, count * link.burst.samples, scale)
 
 
 def receive(
@@ -163,11 +179,14 @@ def receive(
     """
     link, chosen = _with_radio(design), engine_named(engine, overlay)
     kind = None if format is None else parsed("format", format, choice(("sigmf", *RAW), ALIASES))
-    given = [recording] if isinstance(recording, str | os.PathLike) else recording
-    if not isinstance(given, Iterable) or hasattr(given, "dtype"):
-        raise InputError("recording: give the path of a file; save an array with numpy.save")
+    several = isinstance(recording, Iterable) and not isinstance(
+        recording, str | bytes | np.ndarray
+    )
+    given: Any = recording if several else [recording]
     opened = open_recording(
-        [*map(Path, given)], link.channel.rx_antennas, kind if kind in RAW else None
+        [_path("recording", one) for one in given],
+        link.channel.rx_antennas,
+        kind if kind in RAW else None,
     )
     folder, rate = (
         writable(default_folder(link) if out is None else out),
@@ -183,17 +202,20 @@ def receive(
         replacing(folder / "payload.bin") as payload,
         replacing(folder / "bursts.csv") as raw,
         io.TextIOWrapper(raw, "utf-8", newline="") as text,
+        closing(Assembly(link.burst, opened.rate or rate, folder)) as assembly,
     ):
-        assembly, table = Assembly(link.burst, opened.rate or rate, payload), csv.writer(text)
+        table = csv.writer(text)
         table.writerow(_COLUMNS)
         for row in assembly.rows(scan(link.burst, opened, chosen.burst_receiver(link))):
             table.writerow(astuple(row))
             found += row.position is not None
             if row.position is not None and (shown is None or shown.crc != "ok" == row.crc):
                 shown = row
+        assembly.write(payload)
     (folder / "receive.png").unlink(missing_ok=True)
     if plot and shown:
         from ..radio_plots import plot_burst
 
         plot_burst(link, opened, shown, folder / "receive.png")
-    return Received(link, folder, found, assembly.count, assembly.lost)
+    files = (file_bytes(folder / name) for name in ("payload.bin", "bursts.csv"))
+    return Received(link, folder, found, assembly.count, assembly.lost, assembly.others, *files)

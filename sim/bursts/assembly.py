@@ -1,24 +1,31 @@
 """A file from its bursts, and a row of bursts.csv for each."""
 
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
+from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from ...golden.radio.burst import GAP_SLOTS, Burst
-from ...golden.radio.packets import Packet, burst_count
+from ...golden.radio.packets import FileId, Packet, burst_count
 from .scan import Heard
+
+# Unfinished files that are kept at once.
+_FILES = 8
 
 
 @dataclass(frozen=True)
 class Row:
     """What is known of a burst. What is not is None.
 
-    number:   its place in the file, from 0. For a failed burst it follows from the one before
+    number:   its place in the file, from 0
     position: its first sample in the recording
-    crc:      "ok", "failed", or "missing" for one that was not found at all
+    crc:      "ok", "failed", or "missing" for a number that no other row has
+    file:     the CRC-32 of the whole file that it belongs to
     """
 
     number: int | None
@@ -27,55 +34,104 @@ class Row:
     clock_ppm: float | None = None
     snr_db: float | None = None
     crc: str = "missing"
+    file: str = ""
     note: str = ""
 
 
-class Assembly:
-    """Writes each good burst to its place in `file`. The first tells which file is meant."""
+class _Draft:
+    """One file, as far as it has come."""
 
-    def __init__(self, burst: Burst, rate: float, file: IO[bytes]):
-        self._burst, self._rate, self._file = burst, rate, file
+    def __init__(self, file: FileId, size: int, folder: Path):
+        self.file, self.size, self.good = file, size, 0
+        self.whole, self.seen = np.zeros((2, burst_count(file.length, size)), bool)
+        self.data = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (`Assembly` closes it)
+
+    @property
+    def complete(self) -> bool:
+        return self.good == len(self.whole)
+
+    def take(self, packet: Packet) -> str:
+        if self.whole[packet.number]:
+            return "repeated"
+        self.data.seek(packet.number * self.size)
+        self.data.write(packet.data)
+        self.whole[packet.number] = self.seen[packet.number] = True
+        self.good += 1
+        return ""
+
+
+class Assembly:
+    """Of several files in a recording, the first that is whole counts, or else the fullest."""
+
+    def __init__(self, burst: Burst, rate: float, folder: Path):
+        self._burst, self._rate, self._folder = burst, rate, folder
         self._sent = burst.samples - 2 * GAP_SLOTS * burst.radio.samples_per_slot
-        self._spacing = burst.samples - burst.samples // 1000 - burst.preamble.window
-        self.total: int | None = None
-        self._whole, self._seen = np.zeros(0, bool), np.zeros(0, bool)
-        # The position and the number of the last good burst.
-        self._anchor: tuple[int, int] | None = None
+        self._slack = burst.samples // 1000 + burst.preamble.window
+        self._drafts: dict[FileId, _Draft] = {}
+        self._good = 0
+        # The last burst that has a number, and its file.
+        self._before: tuple[Row, _Draft] | None = None
+
+    def close(self) -> None:
+        for draft in self._drafts.values():
+            draft.data.close()
+
+    @property
+    def _best(self) -> _Draft | None:
+        return max(self._drafts.values(), key=lambda one: (one.complete, one.good), default=None)
 
     @property
     def lost(self) -> list[int]:
-        return np.flatnonzero(~self._whole).tolist()
+        return np.flatnonzero(~self._best.whole).tolist() if self._best else []
 
     @property
     def count(self) -> int:
         """The bursts of the file."""
-        return len(self._whole)
+        return len(self._best.whole) if self._best else 0
 
-    def _take(self, packet: Packet) -> str:
-        size = self._burst.payload_bytes
-        if self.total is None:
-            self.total, count = packet.total, burst_count(packet.total, size)
-            self._whole, self._seen = np.zeros(count, bool), np.zeros(count, bool)
-            self._file.truncate(packet.total)
-        if packet.total != self.total:
-            return f"of another file, with {packet.total} bytes; left out"
-        if self._whole[packet.number]:
-            return "repeated; left out"
-        self._file.seek(packet.number * size)
-        self._file.write(packet.data)
-        self._whole[packet.number] = self._seen[packet.number] = True
-        return ""
+    @property
+    def others(self) -> int:
+        """The good bursts of other files."""
+        return self._good - (self._best.good if self._best else 0)
 
-    def _guess(self, position: int) -> int | None:
-        """Its number, if it lies where a burst would that was sent back to back."""
-        if self._anchor is None:
+    def write(self, file: IO[bytes]) -> None:
+        if best := self._best:
+            best.data.seek(0)
+            shutil.copyfileobj(best.data, file)
+            file.truncate(best.file.length)
+
+    def _draft(self, file: FileId) -> _Draft | None:
+        if (best := self._best) and best.complete:
+            return best if file == best.file else None
+        if file not in self._drafts:
+            if len(self._drafts) == _FILES:
+                emptiest = min(self._drafts.values(), key=lambda one: one.good)
+                self._drafts.pop(emptiest.file).data.close()
+            self._drafts[file] = _Draft(file, self._burst.payload_bytes, self._folder)
+        return self._drafts[file]
+
+    def _passed(self, row: Row, packet: Packet) -> Row:
+        draft = self._draft(packet.file)
+        note = draft.take(packet) if draft else ""
+        row = replace(row, number=packet.number, crc="ok", file=f"{packet.file.crc:08x}", note=note)
+        self._good, self._before = self._good + (not note), draft and (row, draft)
+        return row
+
+    def _failed(self, row: Row, one: Heard, following: Heard | None) -> Row | None:
+        """It has a number if it comes right behind a burst that has one."""
+        length = self._burst.samples
+        if not one.cause and following and following.position - one.position < length - self._slack:
+            row = replace(row, note="the next came early: samples were dropped")
+        if self._before is None:
+            return row
+        last, draft = self._before
+        apart, number = one.position - (last.position or 0), (last.number or 0) + 1
+        if last.crc == "ok" and apart < self._sent:  # data that looked like a preamble
             return None
-        apart = position - self._anchor[0]
-        later = round(apart / self._burst.samples)
-        near = (
-            abs(apart - later * self._burst.samples) <= self._burst.preamble.window + apart / 1000
-        )
-        return number if near and (number := self._anchor[1] + later) < self.count else None
+        if abs(apart - length) <= self._slack and number < len(draft.seen):
+            row, draft.seen[number] = replace(row, number=number), True
+            self._before = row, draft
+        return row
 
     def rows(self, heard: Iterable[Heard]) -> Iterator[Row]:
         """In the order of the recording, and then those that are missing."""
@@ -83,15 +139,12 @@ class Assembly:
             assert one
             ppm = None if np.isnan(one.ppm) else round(one.ppm, 1) + 0.0
             offset, snr_db = round(one.offset * self._rate, 3) + 0.0, round(one.snr_db, 1)
-            row = Row(None, one.position, offset, ppm, snr_db, "failed", one.cause)
-            if one.packet:
-                yield replace(row, number=one.packet.number, crc="ok", note=self._take(one.packet))
-                if one.packet.total == self.total:
-                    self._anchor = one.position, one.packet.number
-            elif not (self._anchor and one.position - self._anchor[0] < self._sent):
-                early = following and following.position - one.position < self._spacing
-                if (number := self._guess(one.position)) is not None:
-                    self._seen[number] = True
-                note = one.cause or "the next came early: samples were dropped" * bool(early)
-                yield replace(row, number=number, note=note)
-        yield from (Row(number) for number in np.flatnonzero(~self._seen).tolist())
+            row = Row(None, one.position, offset, ppm, snr_db, "failed", note=one.cause)
+            if (
+                found := self._passed(row, one.packet)
+                if one.packet
+                else self._failed(row, one, following)
+            ):
+                yield found
+        if best := self._best:
+            yield from (Row(number) for number in np.flatnonzero(~best.seen).tolist())

@@ -66,7 +66,7 @@ def _array(path: Path) -> Stored:
     stored = CaptureFile(path, "samples").required("samples")
     if len(stored.shape) == 1:
         return Stored(path, (*stored.shape, 1), lambda *piece: stored.read(*piece)[:, None])
-    if len(stored.shape) > 2:
+    if len(stored.shape) > 2 or not all(stored.shape):
         raise InputError(f"{str(path)!r} has the shape {stored.shape}; give (samples, antennas)")
     return stored if stored.shape[0] >= stored.shape[1] else stored.reversed()
 
@@ -75,10 +75,12 @@ def _open(path: Path, kind: str | None, channels: int) -> tuple[Stored, float | 
     suffix = path.suffix.lower()
     if not path.exists() and path.with_name(f"{path.name}.sigmf-meta").exists():
         path = path.with_name(f"{path.name}.sigmf-meta")
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise InputError(f"{str(path)!r} is a pipe or a device; record into a file, and give that")
     with reading(path):
         if not (path.is_file() and path.stat().st_size == 0):
             head_of(path)
-        if kind is None and recordings.SUFFIX.search(path.name):
+        if recordings.SUFFIX.search(path.name) and not (kind and suffix == ".sigmf-data"):
             return recordings.as_far_as_it_goes(path)
         if kind is None and suffix in _ARRAYS:
             return _array(path), None

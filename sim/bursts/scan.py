@@ -15,6 +15,8 @@ from .recording import Recording
 _STRETCH, _STRETCH_BURSTS = 1 << 19, 4
 # More samples at one extreme than noise would put there.
 _CLIPPED = 1e-3
+# Without noise, a clean burst has that too.
+_NOISELESS_DB = 45
 
 
 @dataclass(frozen=True)
@@ -29,14 +31,15 @@ class Heard:
     cause: str
 
 
-def _cause(samples: Complexes, left: int, overrun: bool) -> str:
+def _cause(samples: Complexes, left: int, overrun: bool, snr_db: float) -> str:
     """`samples` are the burst's, and the recording holds `left` of them."""
     sizes = abs(parts(samples))
     if overrun:
         return "overrun"
     if left < samples.shape[1]:
         return "the recording ends inside it"
-    return "clipped" if (sizes >= sizes.max()).mean() > _CLIPPED and sizes.any() else ""
+    piled = sizes.any() and (sizes >= sizes.max()).mean() > _CLIPPED
+    return "clipped" if piled and snr_db < _NOISELESS_DB else ""
 
 
 def _finite(samples: Complexes) -> tuple[float, int]:
@@ -74,6 +77,8 @@ def scan(burst: Burst, recording: Recording, receive: BurstReceiver) -> Iterator
             last, packet, cause = position, unpack(found.bits[n], burst.payload_bytes), ""
             if packet is None:
                 own = samples[:, max(place, 0) :][:, :sent]
-                cause = _cause(own, recording.length - position, bool(found.overrun[n]))
+                cause = _cause(
+                    own, recording.length - position, bool(found.overrun[n]), found.snr_db[n]
+                )
             offset, ppm, snr_db = (float(x[n]) for x in (found.offset, found.ppm, found.snr_db))
             yield Heard(position, offset, ppm, snr_db, packet, cause)

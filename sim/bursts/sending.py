@@ -1,6 +1,7 @@
 """A file as bursts, written as recordings a piece at a time."""
 
 import json
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 from ...golden.design import Design
 from ...golden.link.bursts import BurstSender, Sent
-from ...golden.radio.packets import FILE_BYTES, Packet, burst_count, pack
+from ...golden.radio.packets import FILE_BYTES, FileId, Packet, burst_count, pack
 from ...golden.support.arrays import Bits, parts
 from ...golden.support.errors import InputError
 from ...golden.support.storage import replacing, write_file
@@ -22,36 +23,39 @@ _HEADROOM = 0.9
 _VALUES = 1 << 20
 
 
-def file_size(path: Path) -> int:
+def identify(path: Path) -> FileId:
     if path.exists() and not path.is_file():
         raise InputError(f"{str(path)!r} is a folder, a pipe or a device; give a file")
     try:
         with path.open("rb") as file:
-            size = file.seek(0, 2)
+            size, crc = file.seek(0, 2), 0
+            file.seek(0)
+            while size <= FILE_BYTES and (chunk := file.read(_VALUES)):
+                crc = zlib.crc32(chunk, crc)
     except OSError as error:
         raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
     if size > FILE_BYTES:
         raise InputError(f"{str(path)!r} has {size:,} bytes, and a header counts 4 GiB; split it")
-    return size
+    return FileId(size, crc)
 
 
-def burst_bits(design: Design, path: Path, total: int) -> Iterator[Bits]:
+def burst_bits(design: Design, path: Path, which: FileId) -> Iterator[Bits]:
     """Some bursts at a time."""
-    burst = design.burst
+    burst, total = design.burst, which.length
     size, count = burst.payload_bytes, burst_count(total, burst.payload_bytes)
     step = max(_VALUES // (burst.samples * burst.frame.tx_indices), 1)
     with path.open("rb") as file:
         for first in range(0, count, step):
             numbers = range(first, min(first + step, count))
-            packets = [Packet(n, total, file.read(min(size, total - n * size))) for n in numbers]
+            packets = [Packet(n, which, file.read(min(size, total - n * size))) for n in numbers]
             if file.tell() != min(numbers.stop * size, total):
                 raise InputError(f"{str(path)!r} shrank while it was read; send it again")
             yield np.stack([pack(packet, size, burst.bits) for packet in packets])
 
 
-def scale_for(design: Design, path: Path, total: int, send: BurstSender) -> float:
+def scale_for(design: Design, path: Path, which: FileId, send: BurstSender) -> float:
     """1, unless I or Q would then come near full scale."""
-    peaks = (abs(parts(send(bits).antennas)).max() for bits in burst_bits(design, path, total))
+    peaks = (abs(parts(send(bits).antennas)).max() for bits in burst_bits(design, path, which))
     return min(_HEADROOM / float(max(peaks)), 1.0)
 
 

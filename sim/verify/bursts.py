@@ -65,7 +65,7 @@ def reception_scenarios(
 
     yield scenario("noisy bursts, a sample a clock", _bursts(design, rng, frames))
     cut = one()[:, : 2 * preamble]
-    yield scenario("a burst that begins inside another", np.hstack([cut, one()]))
+    yield scenario("a burst that begins inside another", np.hstack([cut, one()]), 1)
     low, high = port.fields[0].span
     extremes = np.hstack([np.zeros_like(cut), one(40.0), np.zeros_like(cut)])
     words = model.stimulus(extremes, 1.0)["samples"]["samples"]

@@ -153,7 +153,7 @@ def of_the_radio():
     """In integers all the way, since a sine may differ in its last bit."""
     design = im.load("tcsm", {"radio.burst_bytes": 300})
     sender, receiver = design.datapath.cores().values()
-    bits = pack(Packet(0, 300, bytes(range(150)) * 2), 300, design.bits)[None]
+    bits = pack(Packet(0, (300, 0), bytes(range(150)) * 2), 300, design.bits)[None]
     sent = sender.run(sender.stimulus(bits))
     gains = np.array([[1, 1j], [-1, 1], [1j, -1], [-1j, -1j]])[sent["select"][0, :, 0]]
     heard = np.pad(sent["samples"][0] @ [1, 1j] * gains, ((50, 300), (0, 0))).T

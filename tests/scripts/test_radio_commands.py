@@ -1,6 +1,7 @@
 """`transmit` and `receive`, and the other commands on a design with [radio]."""
 
 import json
+import os
 import tracemalloc
 from pathlib import Path
 
@@ -139,11 +140,56 @@ def test_without_a_burst_it_exits_with_1(length, capsys):
 
 
 def test_a_second_round_fills_the_gaps_and_another_file_stays_out(air, tmp_path):
-    other = heard(DESIGN, sent_samples(DESIGN, b"another", tmp_path))
+    other = heard(DESIGN, sent_samples(DESIGN, bytes(400), tmp_path))[:, : LENGTH + 50]
     got = received(DESIGN, np.hstack([air[:, 2 * LENGTH :], other, air]), tmp_path)
     assert got.passed and got.payload == DATA
-    notes = [row.note[:8] for row in got.bursts]
-    assert notes == [""] * 4 + ["of anoth", "", ""] + ["repeated"] * 4
+    assert [row.note for row in got.bursts] == [""] * 7 + ["repeated"] * 4
+    assert got.others == 1
+
+
+def test_files_of_one_length_are_not_mixed_and_the_whole_one_counts(air, tmp_path):
+    other = heard(DESIGN, sent_samples(DESIGN, DATA[::-1], tmp_path))
+    got = received(DESIGN, np.hstack([other[:, 3 * LENGTH :], air]), tmp_path)
+    assert (got.passed, got.payload, got.others) == (True, DATA, 3)
+    halves = received(
+        DESIGN, np.hstack([other[:, 4 * LENGTH :], air[:, : 4 * LENGTH + 450]]), tmp_path
+    )
+    assert (halves.lost, halves.payload) == ([4, 5], without([4, 5]))
+    assert got.payload == DATA and len(got.bursts) == 9  # though the folder has changed
+
+
+def test_a_failed_burst_after_a_pause_gets_no_number(tmp_path):
+    sent = sent_samples(DESIGN, DATA, tmp_path).reshape(2, 6, -1)
+    sent[:, 2, 2000:2500] = 0
+    spaced = np.pad(sent, ((0, 0), (0, 0), (0, LENGTH))).reshape(2, -1)
+    rows = received(DESIGN, heard(DESIGN, spaced), tmp_path).bursts
+    assert [row.number for row in rows] == [0, 1, None, 3, 4, 5, 2]
+
+
+@pytest.mark.parametrize("dc_db", [-15, -3, 20])
+@pytest.mark.parametrize("name", ["ofdm-im", "alamouti", "ssk", "stim"])
+def test_a_dc_offset_is_removed(name, dc_db, tmp_path):
+    design = with_radio(name)
+    samples = heard(design, sent_samples(design, DATA, tmp_path), snr_db=35)
+    dc = samples.std() * 10 ** (dc_db / 20) * np.exp(1j * np.arange(len(samples)))[:, None]
+    assert received(design, samples + dc, tmp_path).payload == DATA
+
+
+def test_another_designs_clean_bursts_are_blamed_on_the_design(capsys):
+    assert main(["transmit", "sm", "link.toml", "--out", "o"]) == 0
+    assert main(["receive", "k7-sm", "o/antennas.sigmf-meta", "--format", "cf32"]) == 1
+    said = capsys.readouterr().out
+    assert "Another design" in said and "SNR is" not in said and "clipped" not in said
+
+
+def test_what_is_no_file_is_refused():
+    os.mkfifo("pipe.cf32")
+    np.save("empty.npy", np.zeros((0, 2), complex))
+    for recording in ("pipe.cf32", "empty.npy", b"x", None, np.zeros(4), []):
+        with pytest.raises(im.InputError, match=r"; (give|record)|: give"):
+            im.receive(DESIGN, recording)
+    with pytest.raises(im.InputError, match="give the path"):
+        im.transmit(DESIGN, None)
 
 
 @pytest.mark.parametrize("size", [0, 1, 300, 301])

@@ -78,7 +78,10 @@ class ReceiverModel(CoreModel):
         self.most_late = sum(self.first_steps) + len(runs.blocks) * self.step
         # How far past a block of pilots its reads may go.
         self.margin = (self.most_late >> PLACE_BITS) + self.apart + 3
-        self.ring = 1 << (burst.samples + SLACK).bit_length()
+        self._preamble_clocks = 9 * burst.preamble.slots + 7 * _WAIT_CLOCKS
+        # The ring must also outlast the passes over a short burst's preamble.
+        opening = int(burst.blocks[:3][-1] + 3 * runs.sounding.slots) * size + self._preamble_clocks
+        self.ring = 1 << (max(burst.samples, opening + 4 * _WAIT_CLOCKS) + SLACK).bit_length()
         weights = runs.weights(kind, int_range(runs.spacing)) * (1 << WEIGHT_BITS)
         self.weights = np.rint(weights).astype(np.int64)
         bodies = runs.sounding.bodies
@@ -127,7 +130,7 @@ class ReceiverModel(CoreModel):
     @property
     def burst_clocks(self) -> int:
         """The most that a burst takes, while the output is not stalled."""
-        return 9 * self.burst.preamble.slots + 7 * _WAIT_CLOCKS + self._data_clocks
+        return self._preamble_clocks + self._data_clocks
 
     @property
     def caution(self) -> str | None:

@@ -40,10 +40,12 @@ def test_a_burst_is_what_the_manual_says(tmp_path):
     block = [(antenna, x) for antenna in (0, 1, 2, 3, 3, 2, 1, 0) for x in (1, -1j)]
     slots = []
     for number, part in enumerate((data[:100], data[100:])):
-        body = struct.pack(">IHI", number, len(part), 130) + part.ljust(100, b"\0")
+        body = struct.pack(">IHII", number, len(part), 130, zlib.crc32(data)) + part.ljust(
+            100, b"\0"
+        )
         bits = np.unpackbits(np.frombuffer(body + struct.pack(">I", zlib.crc32(body)), np.uint8))
         mapped = im.mapper("sm")((bits ^ scrambler(len(bits))).reshape(-1, 4))
-        runs = [*zip(mapped.tx_index.ravel(), mapped.value.ravel()), *[(0, 0)] * 60]
+        runs = [*zip(mapped.tx_index.ravel(), mapped.value.ravel()), *[(0, 0)] * 52]
         slots += [(n // 32 % 4, chip) for n, chip in enumerate(chips)]
         slots += [*block, *runs[:96], *block, *runs[96:192], *block, *runs[192:], *block]
         slots += [(0, 0)] * 64
@@ -58,15 +60,17 @@ def test_a_packet_comes_back_and_any_wrong_bit_fails_its_crc(seed):
     rng = np.random.default_rng(seed)
     size, total = int(rng.integers(1, 300)), int(rng.integers(0, 3000))
     number = int(rng.integers(packets.burst_count(total, size)))
-    packet = packets.Packet(number, total, rng.bytes(min(size, total - number * size)))
-    bits = packets.pack(packet, size, 8 * (size + 14) + seed)
+    packet = packets.Packet(
+        number, packets.FileId(total, seed), rng.bytes(min(size, total - number * size))
+    )
+    bits = packets.pack(packet, size, 8 * (size + 18) + seed)
     assert packets.unpack(bits, size) == packet
-    bits[rng.integers(8 * (size + 14))] ^= 1
+    bits[rng.integers(8 * (size + 18))] ^= 1
     assert packets.unpack(bits, size) is None
 
 
 def test_a_header_that_points_outside_its_file_is_refused():
-    assert packets.unpack(packets.pack(packets.Packet(5, 20, b"x" * 10), 10, 192), 10) is None
+    assert packets.unpack(packets.pack(packets.Packet(5, (20, 0), b"x" * 10), 10, 224), 10) is None
 
 
 @pytest.mark.parametrize("name", FIVE)
@@ -109,4 +113,4 @@ def test_the_bandwidths_and_peaks_are_those_of_theory():
     assert rrc.bandwidth == pytest.approx(1.17, rel=0.03)
     assert (half_sine.papr_db, rect.papr_db) == pytest.approx((3.0, 0.0), abs=0.05)
     assert (half_sine.chains, rrc.chains) == (1, 4)
-    assert half_sine.net_rate == 8 * 1522 / 3920
+    assert half_sine.net_rate == 8 * 1518 / 3920

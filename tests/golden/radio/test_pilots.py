@@ -104,6 +104,11 @@ def test_a_saved_design_is_the_same_and_can_lose_its_radio(name, tmp_path):
     assert im.load(tmp_path / "saved.toml", ["radio="]).radio is None
 
 
+def test_the_later_override_counts():
+    assert im.load("sm", ["radio.pilot_spacing=32", "radio="]).radio is None
+    assert im.load("sm", ["radio=", "radio.pilot_spacing=32"]).radio.pilot_spacing == 32
+
+
 def test_an_empty_section_is_the_default_radio(tmp_path):
     text = '[scheme]\nname = "ssk"\ntx_antennas = 2\n[channel]\nname = "rayleigh"\n[radio]\n'
     (tmp_path / "link.toml").write_text(text)

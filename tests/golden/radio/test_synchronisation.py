@@ -30,7 +30,8 @@ def test_the_metric_is_its_definition(taps, size, rx):
     for place, value in enumerate(preamble.metric(samples)):
         lags = (signs[:, place + tap * size :: size][:, : preamble.slots] for tap in range(taps))
         sums = [(x.reshape(rx, -1, 16) * preamble.chips).sum(axis=2) / 2 for x in lags]
-        assert value == round((abs(np.array(sums)) ** 2).max(axis=1).sum())
+        energies = (abs(np.array(sums)) ** 2).max(axis=1).sum(axis=1)
+        assert value == round((energies - preamble.floor(rx)).clip(0).sum())
 
 
 @pytest.mark.numba
@@ -86,6 +87,25 @@ def test_the_timing_of_a_strong_burst_leaves_no_floor(engine):
     _, waves = bursts.draw_bursts(design, np.random.default_rng(0), 60, 60.0)
     got = found_in(design, bursts.as_one_stream(waves), engine)
     assert len(got.snr_db) == 60 and got.snr_db.min() > 27
+
+
+@pytest.mark.parametrize("rx", [1, 2, 8])
+@pytest.mark.parametrize("profile", [[1] + [0] * 15, [1] * 16, [1] * 8, [0] * 11 + [1], [1] * 4])
+def test_bursts_are_found_however_their_power_is_spread_over_the_taps(profile, rx):
+    keys = {"channel.power_profile": profile, "channel.rx_antennas": rx, "radio.burst_bytes": 50}
+    design = with_radio("ofdm-im", OFF | keys)
+    bits, waves = bursts.draw_bursts(design, np.random.default_rng(0), 8, 30.0)
+    got = found_in(design, bursts.as_one_stream(waves))
+    assert got.bits.shape == bits.shape and (got.bits != bits).mean() < 0.01
+
+
+def test_keys_past_the_receivers_range_get_a_warning(caplog):
+    for key, value in (("carrier_offset_hz", 4000), ("clock_ppm", -200), ("pilot_spacing", 1000)):
+        ber(with_radio("tcsm", {f"radio.{key}": value}), 10, 1)
+        assert f"warning: radio.{key} is" in caplog.text
+    caplog.clear()
+    ber(with_radio("tcsm", OFF), 10, 1)
+    assert "warning" not in caplog.text
 
 
 def test_a_dead_antenna_does_not_hide_the_burst():

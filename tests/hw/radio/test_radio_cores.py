@@ -28,6 +28,7 @@ OTHERS = {
     "one antenna": ("viterbi-k7", {"radio.burst_bytes": 100, "fixed.adc_bits": 8}),
     "mirrors": ("st-mbm", ONE | {"scheme.mirrors": 1, "radio.samples_per_slot": 16}),
     "short bursts": ("sm", SMALL | {"radio.burst_bytes": 1}),
+    "two runs": ("sm", SMALL | {"radio.burst_bytes": 40, "radio.samples_per_slot": 3}),
     "no receiver": ("stim", {"radio.burst_bytes": 30}),
     "a wide bus": ("sm", SMALL | {"hardware.bus_bits": 128, "radio.pulse": "rect"}),
 }
