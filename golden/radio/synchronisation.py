@@ -91,7 +91,8 @@ def _on_preamble(burst: Burst, filtered: Complexes, starts: Ints) -> Lock:
     """The timing at which the segments correlate best, and the turn between those of a pair."""
     size, preamble = burst.radio.samples_per_slot, burst.preamble
     apart, bursts = max(size // 4, 1), int_range(len(starts))
-    lates = apart * int_range(-(size // apart // 2) - 1, size // apart // 2 + 2)
+    reach = size // apart // 2 + 1 + (burst.taps > 1)
+    lates = apart * int_range(-reach, reach + 1)
     slots = size * int_range(preamble.slots + burst.taps - 1)
     places = np.asarray(starts[:, None, None] + lates[:, None] + slots, np.intp)
     seen, dc = filtered.take(places, axis=1, mode="clip"), _dc(burst, filtered, starts)
@@ -100,7 +101,9 @@ def _on_preamble(burst: Burst, filtered: Complexes, starts: Ints) -> Lock:
     lags = (seen[..., tap : tap + preamble.slots].reshape(shape) for tap in range(burst.taps))
     found = np.stack([np.einsum("...sc,sc->...s", lag, chips) for lag in lags], axis=3)
     energy = _power(found, (0, 3, 4))
-    best = energy[:, 1:-1].argmax(axis=1) + 1
+    # With several taps it peaks in every slot, and may be highest on the way to one out of reach.
+    peaks = (energy[:, 1:-1] >= energy[:, :-2]) & (energy[:, 1:-1] >= energy[:, 2:])
+    best = (energy[:, 1:-1] * np.where(peaks, 1, 1e-3)).argmax(axis=1) + 1
     early, prompt, late = (energy[bursts, best + n] for n in (-1, 0, 1))
     start = starts + lates[best] + apart * _vertex(early, late, 2 * prompt - early - late)
     pairs = found[:, bursts, best].astype(complex)

@@ -25,11 +25,11 @@ _TARGET = 1e-3
 _OFF = {"radio.carrier_offset_hz": 3000, "radio.clock_ppm": 50}
 # The SNRs, and the bursts of a point. With little diversity, a few deep fades make all the errors.
 _LINKS = {
-    "k7-sm": ("3:1:7", 1000),
+    "k7-sm": ("2:1:5", 1500),
     "tcsm": ("6:1:10", 1500),
     "stbc-sm": ("3:1:7", 100),
-    "ofdm-im": ("19:2:27", 2000),
-    "stim": ("7:1:11", 400),
+    "ofdm-im": ("21:2:29", 2000),
+    "stim": ("7:1:10", 800),
 }
 
 
@@ -43,7 +43,9 @@ def losses() -> str:
         for link, engine, style in runs + [(design, "fixed", "")] * design.has_detector_core:
             rule = {"max_bits": bursts * link.bits, "min_frame_errors": 10**9}
             curve = ber(link, points, engine=engine, progress=False, **rule)  # type: ignore[arg-type]
-            crossings.append(curve.snr_at(_TARGET) or np.nan)
+            crossing = curve.snr_at(_TARGET)
+            assert crossing is not None
+            crossings.append(crossing)
             if style:
                 seen = np.array([(p.snr_db, p.ber) for p in curve.points if p.bit_errors]).T
                 axes.plot(*seen, style, color=colour, markersize=4, label=name * (link is design))

@@ -99,6 +99,13 @@ def test_bursts_are_found_however_their_power_is_spread_over_the_taps(profile, r
     assert got.bits.shape == bits.shape and (got.bits != bits).mean() < 0.01
 
 
+def test_four_strong_taps_do_not_throw_the_clock_off():
+    design = with_radio("ofdm-im", OFF | {"channel.power_profile": [1] * 4})
+    _, waves = bursts.draw_bursts(design, np.random.default_rng(0), 200, 45.0)
+    got = found_in(design, bursts.as_one_stream(waves))
+    assert got.ppm == pytest.approx([50] * 200, abs=25)
+
+
 def test_keys_past_the_receivers_range_get_a_warning(caplog):
     for key, value in (("carrier_offset_hz", 4000), ("clock_ppm", -200), ("pilot_spacing", 1000)):
         ber(with_radio("tcsm", {f"radio.{key}": value}), 10, 1)
