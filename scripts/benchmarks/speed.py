@@ -134,10 +134,13 @@ def _release() -> Iterator[Row]:
     with tools.scratch() as folder:
         tools.run("git", ["git", "clone", "--quiet", ROOT, "indexmod"], folder)
         tools.run("git", ["git", "checkout", "--quiet", _RELEASE], folder / "indexmod")
-        with patch.dict(os.environ, PYTHONPATH=str(folder)):
-            theirs = tools.run("The release", command).split()
-    for name, ours, before in zip(_SEARCHES, tools.run("indexmod", command).split(), theirs):
-        yield f"`{name}`, the whole link", f"Commit {_RELEASE}", float(ours), float(before), 3
+        now, then = [], []
+        for _ in range(3):  # in turns, so that a busy spell does not slow only one of the two
+            with patch.dict(os.environ, PYTHONPATH=str(folder)):
+                then.append(tools.run("The release", command).split())
+            now.append(tools.run("indexmod", command).split())
+    for name, ours, before in zip(_SEARCHES, *(np.array(r, float).max(0) for r in (now, then))):
+        yield f"`{name}`, the whole link", f"Commit {_RELEASE}", ours, before, 3
 
 
 def _own_models() -> Iterator[Row]:
