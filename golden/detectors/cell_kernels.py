@@ -48,16 +48,19 @@ def _bound_strips(
 
 
 @lean_helper
-def _near(strips: Any, shift: int, reach: Any, cells: Any, bounds: Any, used: int) -> int:
-    """Lists a slot's cells whose bound is under `reach`."""
-    count, side = 0, 1 << shift
-    for strip in range(used):
-        if strips[0, strip] < reach:
-            for m in range(side):
-                cells[count] = strip * side + m
-                bounds[count] = strips[0, strip] + strips[1, (strip & -side) + m]
-                count += bounds[count] < reach
-    return count
+def _near(strips: Any, shift: int, reach: Any, cells: Any, bounds: Any, used: Any) -> int:
+    """Lists a slot's cells whose bound is under `reach`. `used` has room for its strips."""
+    count, side, hopes = np.uint64(0), 1 << shift, np.uint64(0)
+    for strip in range(len(used)):  # listed first, since a branch on each could not be foreseen
+        used[hopes] = strip
+        hopes += np.uint64(strips[0, strip] < reach)
+    for n in range(hopes):
+        across, first = strips[0, used[n]], np.uint64(used[n] & -side)
+        for m in range(side):
+            bound = across + strips[1, first + np.uint64(m)]
+            cells[count], bounds[count] = used[n] * side + m, bound
+            count += np.uint64(bound < reach)
+    return int(np.int64(count))
 
 
 @lean_helper
@@ -68,9 +71,9 @@ def _list_blocks(spans: Any, count: int, listed: Any, length: int) -> int:
         first, done = max(np.int64(spans[n, 0]), done), np.int64(spans[n, 1])
         # Writing too many costs less than a loop whose length cannot be foreseen.
         for m in range(_USUAL_BLOCKS):
-            listed[length + m] = first + m
+            listed[np.uint64(length + m)] = first + m
         for m in range(_USUAL_BLOCKS, done - first):
-            listed[length + m] = first + m
+            listed[np.uint64(length + m)] = first + m
         length += done - first
     return length
 
@@ -124,7 +127,8 @@ def search(
     raw, exact = np.zeros((slots, 2, 2, WIDTH), np.float32), np.empty((2, antennas, side + 1))
     tables, strips, lanes = view(raw), raw.reshape(slots, 2, 2 * WIDTH), view(cell.view(np.int8))
     near, bounds = np.empty((2, cells + 1), np.uint32), np.empty((2, cells + 1), np.float32)
-    buckets, costs = np.empty(cells**2 + 1, np.uint32), np.empty(cells**2 + 1, np.float32)
+    listed = np.empty(used, np.uint32)
+    buckets = np.empty(cells**2 + 1, np.uint32)
     spans, crowd, labels = (
         np.empty((cells**2, 2), np.uint32),
         np.empty(slots),
@@ -154,13 +158,13 @@ def search(
         inner, outer, hopes = np.float32(0), np.float32(best / 1024), 0
         while inner < min(best, outer):
             reach, count = min(outer, np.float32(best * _ROUNDING)), 0
-            firsts = _near(strips[pairs[pair, 0]], shift, reach, near[0], bounds[0], used)
-            seconds = _near(strips[pairs[pair, 1]], shift, reach, near[1], bounds[1], used)
+            firsts = _near(strips[pairs[pair, 0]], shift, reach, near[0], bounds[0], listed)
+            seconds = _near(strips[pairs[pair, 1]], shift, reach, near[1], bounds[1], listed)
             for n in range(firsts):
                 for m in range(seconds):
-                    buckets[count] = near[0, n] * cells + near[1, m]
-                    costs[count] = bounds[0, n] + bounds[1, m]
-                    count += (inner <= costs[count]) & (costs[count] < reach)
+                    cost = bounds[0, n] + bounds[1, m]
+                    buckets[np.uint64(count)] = near[0, n] * cells + near[1, m]
+                    count += (inner <= cost) & (cost < reach)
             for n in range(count):
                 spans[n, 0] = start[buckets[n]] // WIDTH
                 spans[n, 1] = (start[buckets[n] + 1] + WIDTH - 1) // WIDTH

@@ -60,14 +60,13 @@ def add_signal(samples: Any, tx_index: Any, value: Any, gains: Any) -> None:
     for frame in range(frames):
         for tap in range(taps):
             for chain in range(chains):
-                for slot in range(tap, slots):
-                    column, sent = (
-                        np.uint64(tx_index[frame, slot - tap, chain]),
-                        value[frame, slot - tap, chain],
-                    )
-                    draw = slot if coherence_blocks > 1 else 0
+                for before in range(slots - tap):
+                    column, sent = tx_index[frame, before, chain], value[frame, before, chain]
+                    slot = np.uint64(before + tap)
+                    draw = slot if coherence_blocks > 1 else np.uint64(0)
+                    path, heard = gains[frame, draw, tap, np.uint64(column)], samples[frame, slot]
                     for n in range(rx):
-                        samples[frame, slot, n] += gains[frame, draw, tap, column, n] * sent
+                        heard[n] += path[n] * sent
 
 
 @lean_jit
