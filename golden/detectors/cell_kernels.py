@@ -68,7 +68,7 @@ def _list_blocks(spans: Any, count: int, listed: Any, length: int) -> int:
     """Appends the blocks of the first `count` spans, which ascend, and gives the new length."""
     done = 0
     for n in range(count):
-        first, done = max(np.int64(spans[n, 0]), done), np.int64(spans[n, 1])
+        first, done = max(int(spans[n, 0]), done), int(spans[n, 1])
         # Writing too many costs less than a loop whose length cannot be foreseen.
         for m in range(_USUAL_BLOCKS):
             listed[np.uint64(length + m)] = first + m

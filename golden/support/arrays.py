@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiler import ARRAY_KERNELS, compiled_kernels, falls_back
+from .compiler import ARRAY_KERNELS, WIDTH, compiled_kernels, falls_back
 
 Bits = NDArray[np.uint8]
 if TYPE_CHECKING:
@@ -17,6 +17,9 @@ else:  # NumPy 1.21, on the boards, cannot subscript its scalar types
     Ints = Reals = Complexes = np.ndarray
 # So many stay in the cache until they are rounded.
 _DOUBLES = 1 << 15
+PRODUCT_KERNELS = f"{__package__}.product_kernels"
+# BLAS is faster at longer sums, and a kernel at these, where rounding is much of the work.
+_KERNEL_TERMS = 64
 
 
 def log2(count: int) -> int:
@@ -29,6 +32,7 @@ def int_range(*limits: int) -> Ints:
     return np.arange(*limits, dtype=np.int64)
 
 
+@falls_back
 def rounded_product(left: Reals, right: Reals) -> Reals:
     """left @ right in single precision, the same on every machine.
 
@@ -39,6 +43,11 @@ def rounded_product(left: Reals, right: Reals) -> Reals:
     if right.ndim < 3 or left.ndim > 2:
         return (wide @ right.astype(float)).astype(np.float32)
     found = np.empty((*right.shape[:-2], len(left), right.shape[-1]), np.float32)
+    fits = right.ndim == 3 and right.shape[1] <= _KERNEL_TERMS and not right.shape[2] % WIDTH
+    if fits and (fast := compiled_kernels(PRODUCT_KERNELS, found.size)):
+        cut = (a.reshape(*a.shape[:2], -1, WIDTH) for a in (right.astype(float, "C"), found))
+        fast.rounded_product(np.ascontiguousarray(wide), *cut)
+        return found
     step = max(_DOUBLES // max(math.prod(found.shape[1:]), 1), 1)
     for start in range(0, len(found), step):
         found[start : start + step] = wide @ right[start : start + step].astype(float)

@@ -16,6 +16,7 @@ from indexmod.golden.coding.viterbi import viterbi
 from indexmod.golden.design import load
 from indexmod.golden.link import draw_frames, float_detector
 from indexmod.golden.signals import randomness
+from indexmod.golden.support.arrays import rounded_product
 from indexmod.golden.support.compiler import ARRAY_KERNELS, compiled_kernels, jit
 
 pytestmark = pytest.mark.numba
@@ -90,6 +91,13 @@ def test_integer_models_are_identical_on_any_words(name, both):
         words(lambda f, shape: rng.integers(-1, 2, shape).clip(*f.span)),
     ):
         np.testing.assert_equal(*both(lambda inputs=inputs: model.decide(inputs)))
+
+
+@pytest.mark.parametrize("rows", [1, 7, 64])
+def test_rounded_products_are_identical(rows, both):
+    rng = np.random.default_rng(5)
+    left, right = rng.normal(size=(rows, 18)), rng.standard_normal((40, 18, 32), np.float32)
+    np.testing.assert_equal(*both(lambda: rounded_product(left, right)))
 
 
 def test_viterbi_on_a_recursive_trellis_with_ties(both):
