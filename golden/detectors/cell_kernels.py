@@ -12,13 +12,13 @@ from ..support.compiler import WIDTH, jit, lean_helper, lean_inline
 from ..support.simd import Vector, cast, lane_bits, minimum, permute, prefetch, view, where
 
 # A ring reaches this many times as far as the one before.
-_GROWTH = 2.1
+_GROWTH = 2.4
 # Above the rounding of a sum of bounds in single precision.
 _ROUNDING = 1 + 1e-5
 # Few buckets have more blocks.
 _USUAL_BLOCKS = 4
 # A block is fetched so many turns before it is read.
-_AHEAD = 24
+_AHEAD = 40
 
 
 @lean_helper
@@ -162,8 +162,9 @@ def search(
             seconds = _near(strips[pairs[pair, 1]], shift, reach, near[1], bounds[1], listed)
             for n in range(firsts):
                 for m in range(seconds):
-                    cost = bounds[0, n] + bounds[1, m]
-                    buckets[np.uint64(count)] = near[0, n] * cells + near[1, m]
+                    cost, bucket = bounds[0, n] + bounds[1, m], near[0, n] * cells + near[1, m]
+                    buckets[np.uint64(count)] = bucket
+                    prefetch(start, bucket)
                     count += (inner <= cost) & (cost < reach)
             for n in range(count):
                 spans[n, 0] = start[buckets[n]] // WIDTH
