@@ -94,9 +94,9 @@ def test_the_edges_of_the_parameters(name):
     assert_verifies(load(*EDGES[name]), frames=2 if "steps" in name or "K" in name else 64)
 
 
-@pytest.mark.parametrize("sizes", some([(8, 4), (7, 64), (8, 64), (61, 9)], [(8, 4)]))
-def test_two_frames_share_the_loop_of_eight_branches(sizes):
-    steps, traceback = sizes
+@pytest.mark.slow
+@pytest.mark.parametrize("steps, traceback", [(8, 4), (7, 64), (8, 64), (61, 9)])
+def test_two_frames_share_the_loop_of_eight_branches(steps, traceback):
     keys = {"scheme.frame_steps": steps, "fixed.traceback": traceback, "channel.rx_antennas": 1}
     assert_verifies(load("tcsm-3bit-8state", keys), frames=7)  # the last frame has no partner
 
