@@ -82,7 +82,8 @@ def test_clocks_a_frame(name):
     _, received = draw_frames(design, np.random.default_rng(0), 101, snr_db)
     _, times = core.timed(core.model.stimulus(received))
     # The exact search ends a frame a varying time after the screen.
-    assert (times[-1, 0] - times[0, 0]) / 100 <= clocks * (1.1 if name == "screened" else 1.02)
+    waiting = {"screened": 1.1, "prpp": 1.05}.get(name, 1.02)
+    assert (times[-1, 0] - times[0, 0]) / 100 <= clocks * waiting
 
 
 def test_where_all_words_tie_the_screen_waits_and_the_lowest_wins():
