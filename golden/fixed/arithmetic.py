@@ -13,7 +13,11 @@ LOG_BITS = 3
 
 def rescale(values: Ints, shift: int) -> Ints:
     """values / 2^shift, with halves rounded up."""
-    return (values + (1 << shift - 1)) >> shift if shift > 0 else values << -shift
+    if shift <= 0:
+        return values << -shift
+    lifted = values + (1 << shift - 1)
+    lifted >>= shift
+    return lifted
 
 
 def signed_span(bits: int) -> tuple[int, int]:
@@ -35,7 +39,9 @@ def conjugate(a: Ints) -> Ints:
 
 
 def leading_one(values: Ints) -> Ints:
-    """The position of the highest bit that is set."""
+    """The position of the highest bit that is set, in values from 1."""
+    if np.max(values, initial=0) < 1 << 53:  # a double holds it, with that as its exponent
+        return (np.asarray(values, float).view(np.int64) >> 52) - 1023
     return np.searchsorted(1 << int_range(1, 63), values, side="right").astype(np.int64)
 
 

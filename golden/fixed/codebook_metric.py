@@ -11,9 +11,14 @@ from ..coding.linear_metric import LinearMetric, block_vectors, least
 from ..coding.soft import linear_differences
 from ..signals.constellations import Constellation
 from ..support.arrays import Ints, parts
+from ..support.compiler import WIDTH, compiled_kernels, falls_back
 from ..support.errors import InputError
+from .fft import KERNELS
 from .input_format import InputFormat
 from .options import Fixed
+
+# With fewer, a dense product is as fast as the kernel.
+_MANY_WORDS = 256
 
 # The largest part of an integer word. Finer ones would overflow the metric before they helped.
 _FINEST = 2048
@@ -95,9 +100,24 @@ class CodebookMetric:
         """(blocks, words), for gains and samples in a reception's shapes with a last axis."""
         return (self._statistics(gains, samples) @ self._exact.T).astype(np.int64)
 
+    @cached_property
+    def _changes(self) -> tuple[Ints, ...]:
+        """Each word's weights less those of the word before, as sparse rows."""
+        steps = np.diff(self.weights, axis=0, prepend=0)
+        ends, columns = (steps != 0).sum(axis=1).cumsum(), steps.nonzero()[1]
+        return ends.astype(np.uint32), columns.astype(np.uint32), steps[steps != 0].astype(np.int32)
+
+    @falls_back
     def best(self, gains: Ints, samples: Ints) -> Ints:
         """(blocks,)"""
-        return least(self._statistics(gains, samples), self._exact)
+        statistics, many = self._statistics(gains, samples), len(self.weights) >= _MANY_WORDS
+        fast = many and self.bound < 2**30 and compiled_kernels(KERNELS, frames=len(statistics))
+        if not fast or 4 * len(self._changes[1]) > self.weights.size:
+            return least(statistics, self._exact)
+        padded = np.pad(statistics.T.astype(np.int32), ((0, 0), (0, -len(statistics) % WIDTH)))
+        tiles = np.ascontiguousarray(padded.reshape(len(padded), -1, WIDTH).swapaxes(0, 1))
+        fast.least(tiles, *self._changes, labels := np.empty((len(tiles), WIDTH), np.int32))
+        return labels.ravel()[: len(statistics)].astype(np.int64)
 
     def differences(self, gains: Ints, samples: Ints) -> Ints:
         """(blocks, bits): the least metric with each bit at 0, less that at 1."""

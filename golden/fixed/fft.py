@@ -2,16 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from ..support.arrays import Ints, int_range, log2, parts
+from ..support.compiler import compiled_kernels, falls_back
 from .arithmetic import narrow, product, rescale
 
 # Fraction bits under the input's lowest, so that the stages add little to its own rounding.
 GUARD_BITS = 2
+KERNELS = f"{__package__}.kernels"
 
 
+@cache
 def bit_reversed(size: int) -> Ints:
     order = np.zeros(1, np.int64)
     while len(order) < size:
@@ -34,6 +38,7 @@ class Transform:
         """The distance between a butterfly's two inputs, in each stage."""
         return [self.size >> stage + 1 for stage in range(log2(self.size))]
 
+    @cache  # noqa: B019 (there are few, and they are small)
     def twiddles(self, half: int) -> tuple[Ints, int]:
         """(half, 2), and their fraction bits. Those of the last two stages are exact."""
         fraction = min(self.input_bits + 1, 16) if half > 2 else 0
@@ -48,14 +53,21 @@ class Transform:
             radius = 2 * radius * float(np.hypot(*factors.T).max()) / (1 << fraction) + 1
         return math.ceil(radius)
 
+    @falls_back
     def __call__(self, values: Ints) -> Ints:
         """Along the second axis of (frames, size, lanes, 2), in natural order."""
         frames, _, lanes, _ = values.shape
-        x = np.ascontiguousarray(values.transpose(3, 1, 0, 2), np.int64) << GUARD_BITS
+        x = np.left_shift(values.transpose(3, 2, 1, 0), GUARD_BITS, dtype=np.int64, order="C")
+        fast = compiled_kernels(KERNELS, x.size)
         for half in self.halves:
-            pairs = x.reshape(2, self.size // (2 * half), 2, half, frames * lanes)
+            pairs = x.reshape(2, lanes * self.size // (2 * half), 2, half, frames)
             a, b, (factors, fraction) = pairs[:, :, 0], pairs[:, :, 1], self.twiddles(half)
+            if fast:
+                fast.butterflies(pairs, factors, fraction)
+                continue
             turned = rescale(product(a - b, factors.T[:, None, :, None]), fraction)
             x = np.stack([a + b, turned], axis=2)
-        x = x.reshape(2, self.size, frames, lanes)[:, bit_reversed(self.size)]
-        return narrow(x, GUARD_BITS + self.shift, self.output_bits).transpose(2, 1, 3, 0)
+        x = x.reshape(2, lanes, self.size, frames).take(
+            np.asarray(bit_reversed(self.size), np.intp), axis=2
+        )
+        return narrow(x, GUARD_BITS + self.shift, self.output_bits).transpose(3, 2, 1, 0)

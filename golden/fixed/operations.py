@@ -25,20 +25,27 @@ class Operations:
 
     def weighted(self, terms: Iterable[tuple[int, Word]]) -> Word:
         """The sum of constant times word."""
-        return sum((weight * word for weight, word in terms if weight), np.int64(0))
+        total = None
+        for weight, word in terms:
+            if total is not None and abs(weight) == 1:
+                total = total + word if weight > 0 else total - word
+            elif weight:
+                term = word if weight == 1 else weight * word
+                total = term if total is None else total + term
+        return np.int64(0) if total is None else total
 
     def products(self, pairs: Iterable[Pair]) -> Word:
         """The sum of word times word."""
-        return sum(a * b for a, b in pairs)
+        return self.total(a * b for a, b in pairs)
 
     def rescale(self, word: Word, shift: int) -> Word:
-        return arithmetic.rescale(word, shift)
+        return arithmetic.rescale(word, shift) if shift else word
 
     def clip(self, word: Word, low: int, high: int) -> Word:
-        return np.clip(word, low, high)
+        return np.minimum(np.maximum(word, low), high)
 
     def table(self, entries: Ints, index: Word) -> Word:
-        return entries[index]
+        return entries.take(np.asarray(index, np.intp))
 
     def reciprocal(self, model: arithmetic.Reciprocal, word: Word) -> Word:
         return model(np.asarray(word, np.int64))
@@ -62,10 +69,13 @@ class Operations:
 
     def argmin(self, words: Sequence[Word]) -> Word:
         """The first of equals."""
-        return np.stack(np.broadcast_arrays(*words)).argmin(axis=0).astype(np.int64)
+        least, found = words[0], np.int64(0)
+        for n, word in enumerate(words[1:], 1):
+            found, least = np.maximum(found, (word < least) * np.int64(n)), np.minimum(word, least)
+        return found
 
     def select(self, flag: Word, if_set: Word, otherwise: Word) -> Word:
-        return np.where(flag, if_set, otherwise)
+        return np.where(flag, if_set, otherwise) if np.ndim(flag) else if_set if flag else otherwise
 
     def total(self, words: Iterable[Word]) -> Word:
         return self.weighted((1, word) for word in words)

@@ -38,12 +38,14 @@ def measure(preset: str, engine: str) -> tuple[float, float] | None:
         return None
     if engine != "rtl":
         return link_rate(design, engine, snr_db), _peak_mb()
-    frames = slice(max(_RTL_CLOCKS // design.datapath.required_detector().frame_clocks, 1))
+    frames = slice(0, max(_RTL_CLOCKS // design.datapath.required_detector().frame_clocks, 1))
     (bits, received), detect = (
         draw_batch(design, 0, snr_db, 0),
         engine_named(engine).detector(design),
     )
-    return rate(lambda: detect(received[frames]), bits[frames].size), _peak_mb()
+    return rate(
+        lambda: detect(received.codewords(frames, design.span)), bits[frames].size
+    ), _peak_mb()
 
 
 def long_run() -> list[float]:

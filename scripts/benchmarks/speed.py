@@ -48,7 +48,7 @@ def link_rate(design: Design, engine: str = "float", snr_db: float = 10.0) -> fl
     """Bits a second of the whole link: drawing, detecting and counting."""
     counter = Counter(design, engine_named(engine).detector(design), 0)
     frames = 4 * counter.size
-    return rate(lambda: counter(snr_db, 0, frames), frames * design.scheme.frame.bits)
+    return rate(lambda: counter(snr_db, 0, frames), frames * design.bits)
 
 
 def _detector_rate(design: Design, snr_db: float) -> float:

@@ -114,7 +114,7 @@ class Assembly:
         draft = self._draft(packet.file)
         note = draft.take(packet) if draft else ""
         row = replace(row, number=packet.number, crc="ok", file=f"{packet.file.crc:08x}", note=note)
-        self._good, self._before = self._good + (not note), draft and (row, draft)
+        self._good, self._before = self._good + (not note), (row, draft) if draft else None
         return row
 
     def _failed(self, row: Row, one: Heard, following: Heard | None) -> Row | None:

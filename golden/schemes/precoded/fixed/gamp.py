@@ -1,6 +1,8 @@
 """The GAMP detector as an integer model."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -9,23 +11,36 @@ from ....fixed.operations import Operations, Pair, Word
 from ....fixed.options import Fixed
 from ....fixed.order import Run, by_block
 from ....fixed.ports import LAST, Field, Port
-from ....support.arrays import Complexes, Ints, log2
+from ....support.arrays import Complexes, Ints, int_range, log2
 from .gamp_steps import Steps, Use
 from .maps import Map
 
-_CHUNK = 1 << 13
+_CHUNK, _CYCLE = 1 << 13, 2
 # The clocks of the pipelines around the loop, which other frames fill.
 _LOOP_CLOCKS = 250
 
 
 def _pairs(values: Ints) -> list[Pair]:
-    """From (frames, uses, n, 2)."""
-    return [(values[:, :, n, 0], values[:, :, n, 1]) for n in range(values.shape[2])]
+    """From (frames, uses, n, 2) to words of (uses, frames), as the FFT leaves them in memory."""
+    return [(re, im) for re, im in np.ascontiguousarray(values.transpose(2, 3, 1, 0))]
 
 
 def _array(pairs: Sequence[Pair], shape: tuple[int, ...]) -> Ints:
-    parts = [[np.broadcast_to(part, shape) for part in pair] for pair in pairs]
-    return np.array(parts, np.int64).transpose(2, 3, 0, 1)
+    found = np.empty((len(pairs), 2, *shape), np.int64)
+    for parts, pair in zip(found, pairs):
+        parts[0], parts[1] = pair
+    return found.transpose(3, 2, 0, 1)
+
+
+def _state(use: Use, v: Word) -> list[Word]:
+    """What one iteration hands to the next."""
+    return [*(part for pair in (*use.x, use.s) for part in pair), *use.costs, v]
+
+
+def _rows(words: Any, kept: np.ndarray) -> Any:
+    if isinstance(words, list | tuple):
+        return [_rows(word, kept) for word in words]
+    return words.compress(kept, axis=1) if np.ndim(words) else words
 
 
 class GAMPModel(DetectorModel):
@@ -110,17 +125,29 @@ class GAMPModel(DetectorModel):
         return Use(powers, matched, noise, nothing, (zero, zero), [zero] * len(gains))
 
     def _labels(self, gains: Ints, samples: Ints, noise: Ints) -> Ints:
-        op, steps, shape = Operations(), self.steps, samples.shape[:2]
+        op, steps, shape = Operations(), self.steps, samples.shape[1::-1]
         columns = [_pairs(gains[:, :, antenna]) for antenna in range(gains.shape[2])]
-        use, v = self.start(op, columns, _pairs(samples), noise), np.int64(1 << steps.fine)
+        use, v = self.start(op, columns, _pairs(samples), noise.T), np.int64(1 << steps.fine)
+        found, busy = np.empty(shape, np.int64), int_range(shape[1])
+        before: list[Word] = []
         for iteration in range(self.iterations):
+            shape = shape[0], len(busy)
             (precoded,) = _pairs(self.forward(_array(use.x, shape)))
             use, term = steps.observe(op, precoded, use, v)
-            t = steps.precision(op, np.broadcast_to(term, shape).sum(axis=1, keepdims=True))
+            t = steps.precision(op, np.broadcast_to(term, shape).sum(axis=0, keepdims=True))
             back = _pairs(self.backward(_array([use.s], shape)))
-            use, term, labels = steps.estimate(op, back, use, t, iteration == 0)
-            v = steps.variance(op, term.sum(axis=1, keepdims=True))
-        return labels
+            use, term, found[:, busy] = steps.estimate(op, back, use, t, iteration == 0)
+            v = steps.variance(op, term.sum(axis=0, keepdims=True))
+            if (self.iterations - 1 - iteration) % _CYCLE:
+                continue
+            # A frame whose state has come round would give these labels at the end, too.
+            if before:
+                moved = reduce(np.logical_or, map(np.not_equal, before, _state(use, v))).any(axis=0)
+                if not moved.any():
+                    break
+                use, v, busy = Use(*_rows(use, moved)), v[:, moved], busy[moved]
+            before = _state(use, v)
+        return found.T
 
     def decide(self, inputs: Traffic) -> Ints:
         arrays = [inputs[port.name][port.fields[0].name].astype(np.int64) for port in self.inputs]

@@ -55,9 +55,9 @@ class FourierMap:
 
     def __call__(self, values: Ints) -> Ints:
         before = values if self.adjoint else self.transform(values)
-        turned = product(np.moveaxis(before, -1, 0), np.moveaxis(self.factors, -1, 0)[:, None])
-        turned = turned if self.adjoint else turned.sum(axis=-1, keepdims=True)
-        after = narrow(np.moveaxis(turned, 0, -1), self.shift, self.turned_bits)
+        turned = product(before.T, self.factors.T[..., None])  # frames last, as in the FFT
+        turned = turned if self.adjoint else turned.sum(axis=1, keepdims=True)
+        after = narrow(turned, self.shift, self.turned_bits).T
         return self.transform(after) if self.adjoint else after
 
 

@@ -14,11 +14,13 @@ from ....fixed.ports import LAST, Field, Port
 from ....fixed.soft_output import SoftCapable
 from ....radio.pilots import PilotFrame
 from ....support.arrays import Complexes, Ints, int_range
+from ....support.compiler import compiled_kernels, falls_back
 from ....support.errors import InputError
 from .estimator import EstimatorModel
 from .search import SplitSearch
 
 _CHUNK = 1 << 16
+KERNELS = f"{__package__}.kernels"
 
 
 class AlamoutiDetectorModel(SoftCapable):
@@ -113,8 +115,22 @@ class AlamoutiDetectorModel(SoftCapable):
             found.append(search(gains(frame, word), samples[frame[:, None], self.data[word]]))
         return np.concatenate(found) if found else np.zeros(0, np.int64)
 
+    @falls_back
     def decide(self, inputs: Traffic) -> Ints:
-        return self._searched(self.search, inputs).reshape(-1, len(self.data))
+        samples, estimator, search = inputs["samples"]["samples"], self.estimator, self.search
+        if not (estimator and (fast := compiled_kernels(KERNELS, samples.size))):
+            return self._searched(search, inputs).reshape(-1, len(self.data))
+        arrays = samples, self.data[:, 0], estimator.least_squares(samples), estimator.weights
+        tables = search.pairs, search.phases, search.weights
+        pairs, phases, weights = (np.ascontiguousarray(table, np.int64) for table in tables)
+        labels = np.empty((len(samples), len(self.data)), np.int64)
+        fast.between_pilots(
+            *(np.ascontiguousarray(array, np.int64) for array in arrays),
+            estimator.weight_bits,
+            (pairs, phases, search.phase_bits, weights),
+            labels,
+        )
+        return labels
 
     @property
     def metric_unit(self) -> float:

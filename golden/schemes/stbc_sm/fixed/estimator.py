@@ -40,15 +40,18 @@ class EstimatorModel:
         shape = len(samples), *self.layout.pilots.shape, *samples.shape[2:]
         return estimates.reshape(shape)[:, :, : self.layout.antennas]
 
+    @property
+    def weights(self) -> Ints:
+        """Of the later estimate: (codewords of a block, antennas), with `weight_bits`."""
+        age = int_range(self.block_words)[:, None] + self.leads
+        if self.kind == "nearest":
+            return (age > self.period // 2).astype(np.int64) << self.weight_bits
+        # Rounded down, the weight stays below 1, and so a gain stays between its two estimates.
+        return (age * self.slope >> self.slope_bits) * self.looks_ahead
+
     def interpolate(self, estimates: Ints, frame: Ints, word: Ints) -> Ints:
         """The gains of n data codewords, each named by frame and number: (n, antennas, rx, 2)."""
         block, word = np.divmod(word, self.block_words)
-        before = estimates[frame, block]
-        if not self.looks_ahead:
-            return before
-        after, age = estimates[frame, block + 1], (word[:, None] + self.leads)[..., None, None]
-        if self.kind == "nearest":
-            return np.where(age > self.period // 2, after, before)
-        # Rounded down, the weight stays below 1, and so a gain stays between its two estimates.
-        weight = age * self.slope >> self.slope_bits
+        before, after = estimates[frame, block], estimates[frame, block + 1]
+        weight = self.weights[word, :, None, None]
         return before + rescale(weight * (after - before), self.weight_bits)
