@@ -15,7 +15,7 @@ _UNITS = {"lut": "LUTs", "ff": "flip-flops", "dsp": "DSPs", "bram36": "BRAM36"}
 
 
 def allowance(dmas: int) -> dict[str, float]:
-    """What the DMAs, the interconnects and the reset are taken to need."""
+    """What the DMAs, the interconnects and the reset are taken to need, on the default bus."""
     return {kind: dmas * _DMA[kind] + _INTERCONNECTS[kind] for kind in RESOURCES}
 
 

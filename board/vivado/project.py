@@ -78,7 +78,12 @@ def _copy_notebooks(design: Design, folder: Path, tester: bool) -> None:
         wants = json.loads(content)["metadata"].get("indexmod", {})
         schemes = wants.get("schemes", [design.scheme.name])
         kind = wants.get("tester", False), wants.get("radio", False)
-        if design.scheme.name in schemes and kind == (tester, design.radio is not None):
+        hard = "schemes" in wants  # those compare detectors by their bits
+        if (
+            design.scheme.name in schemes
+            and not (hard and design.soft)
+            and kind == (tester, design.radio is not None)
+        ):
             write_file(copy, content)
         elif _holds(copy, content):
             copy.unlink()

@@ -30,7 +30,7 @@ def _word(word: Word, name: str) -> Iterator[str]:
         yield f"    {kind} {field.name}{sizes}; /* {field.meaning}{note} */"
         if field.scale:
             macro = f"#define {name.upper()}_"
-            scales += [f"{macro}SCALE {field.scale!r}", f"{macro}LIMIT {field.span[1]}"]
+            scales += [f"{macro}SCALE {float(field.scale)!r}", f"{macro}LIMIT {field.span[1]}"]
     if padding := word.size - word.used_bytes:
         yield f"    uint8_t padding[{padding}];"
     yield f"}} {name};"

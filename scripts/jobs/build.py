@@ -8,6 +8,7 @@ from typing import Any
 
 from ...golden.design import Design, load
 from ...golden.support.errors import IndexmodError
+from ...sim.engines import engine_named
 from ...sim.montecarlo.simulation import MAX_BITS, MIN_FRAME_ERRORS, plan, repeat
 from ...sim.montecarlo.snr import Decibels
 from ...sim.montecarlo.workers import Workers
@@ -108,6 +109,8 @@ def build(
     wanted = plan(
         design, snr, ebn0=ebn0, min_frame_errors=min_frame_errors, max_bits=max_bits, seed=seed
     )
+    if design.has_detector_core:
+        engine_named("fixed").check(design)
     with (
         Workers(workers, scheduler) as pool,
         Table(folder, ebn0 is not None).kept() as table,

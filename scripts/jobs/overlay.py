@@ -11,7 +11,7 @@ from ...board.vivado import batch, fit, layout
 from ...board.vivado.processors import DEFAULT_MHZ, checked_mhz
 from ...board.vivado.project import checked_board_files, write_project
 from ...golden.design import Design, load
-from ...golden.fixed.options import Hardware
+from ...golden.fixed.options import BUS_BITS, Hardware
 from ...golden.tester.link import tester_model
 from ..bundle import write_bundle
 from ..progress import Display
@@ -63,6 +63,10 @@ def _fitted(design: Design, board: Board, tester: bool) -> dict[str, fit.Cost]:
     parts = {role: _core_cost(design, role) for role in design.datapath.cores()}
     parts["tester" if tester else "shell"] = shell_cost(design, tester)
     parts["buses" if tester else "DMAs and buses"] = fit.allowance(len(streams(design, tester)))
+    if design.bus_bits > BUS_BITS and not tester:
+        logging.getLogger("indexmod").info(
+            "the fit counts DMAs of %d bits; these of %d are larger", BUS_BITS, design.bus_bits
+        )
     fit.check_fit(board, parts, design.complete.hardware.lanes or 1, detector)
     return parts
 

@@ -131,8 +131,8 @@ class Health:
     def _mean_power(self, received: Reception, seed: int) -> Reals:
         """Of the signal that these gains give for random bits: (frames, rx)."""
         rng, shape = randomness.generator(seed), (len(received.samples), self._frame_bits)
-        coherence_blocks = (randomness.random_bits(rng, *shape) for _ in range(_POWER_DRAWS))
-        powers = (np.abs(signal(self._design, bits, received)) ** 2 for bits in coherence_blocks)
+        draws = (randomness.random_bits(rng, *shape) for _ in range(_POWER_DRAWS))
+        powers = (np.abs(signal(self._design, bits, received)) ** 2 for bits in draws)
         return np.mean([power.mean(axis=1) for power in powers], axis=0)
 
     def _gains_lost_a_part(self) -> bool:

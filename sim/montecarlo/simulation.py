@@ -34,6 +34,8 @@ _SWEEP_STEP_DB = 2.0
 # A code makes the curve this much steeper.
 _CODED_STEP_DB = 0.5
 _SWEEP_END_DB = 80.0
+# A curve that hardly falls over this span has met a floor.
+_FLOOR_DB = 10.0
 
 
 class Simulation:
@@ -91,8 +93,9 @@ class Simulation:
                 0, self.point(points[0].snr_db - self._step_db, min_frame_errors, max_bits)
             )
         lowest = _WEIGHTED_BER if self._sampling.weighted else _SWEEP_BER[1]
+        back = round(_FLOOR_DB / self._step_db)
         while points[-1].ber > lowest and points[-1].snr_db < _SWEEP_END_DB:
-            if len(points) > 5 and points[-6].ber / 1.5 < points[-1].ber < _SWEEP_BER[0]:
+            if len(points) > back and points[-1 - back].ber / 1.5 < points[-1].ber < _SWEEP_BER[0]:
                 break
             points.append(self.point(points[-1].snr_db + self._step_db, min_frame_errors, max_bits))
         return points

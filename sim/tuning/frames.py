@@ -11,6 +11,7 @@ from ...golden.channels.base import propagate
 from ...golden.design import Design
 from ...golden.importance import sampler
 from ...golden.link import draw_frames, fixed_detector, float_detector, precision, transmit
+from ...golden.radio.sounding import ESTIMATION_NOISE
 from ...golden.signals import Detect, Reception, randomness
 from ...golden.support.arrays import Bits, Complexes, Reals, wrong_bits
 from ..montecarlo.batches import batch_frames
@@ -32,7 +33,8 @@ class Frames:
     """`clean` holds the samples without noise, and `noise` has a variance of 1.
 
     The signals have a second axis, for the frames of a codeword. `bits` are the first of each
-    frame, whose errors count `weights` times.
+    frame, whose errors count `weights` times. `misjudged` is what that noise on the pilots adds to
+    the gains. It is empty without pilots.
     """
 
     bits: Bits
@@ -40,6 +42,7 @@ class Frames:
     clean: Complexes
     noise: Complexes
     weights: Reals
+    misjudged: Complexes
 
     def __len__(self) -> int:
         return len(self.bits)
@@ -52,7 +55,13 @@ class Frames:
         variance = 10 ** (-snr_db / 10)
         kind = precision(snr_db)
         noisy = self.clean.astype(kind) + math.sqrt(variance) * self.noise
-        both: tuple[Complexes, ...] = noisy, self.gains.astype(kind)
+        known: Complexes = self.gains.astype(kind)
+        if self.misjudged.size:
+            known, variance = (
+                known + math.sqrt(variance) * self.misjudged,
+                variance * ESTIMATION_NOISE,
+            )
+        both: tuple[Complexes, ...] = noisy, known
         samples, gains = (a.reshape(-1, *a.shape[2:]) for a in both)
         found = detect(Reception(samples, gains, variance))[:, : self.bits.shape[1]]
         return wrong_bits(self.bits.copy(), found) * self.weights
@@ -77,8 +86,13 @@ def draw(design: Design, seed: int, stream: int, batch: int, aim: Aim | None = N
         gains, clean, weights = quiet.gains, quiet.samples, np.ones(len(bits))
         noise = randomness.complex_normal(rng, clean.shape)
     shape = len(bits), design.span
+    misjudged = np.zeros((len(bits), 0), np.complex64)
+    if design.receiver.csi == "pilots":  # the same draws at 0 dB, since the estimates are linear
+        again = randomness.generator(seed, stream, batch, 0)
+        misjudged = draw_frames(design, again, len(bits), 0.0)[1].gains - gains
+        misjudged = misjudged.astype(np.complex64).reshape(*shape, *gains.shape[1:])
     signals = (a.astype(np.complex64).reshape(*shape, *a.shape[1:]) for a in (gains, clean, noise))
-    return Frames(bits, next(signals), next(signals), next(signals), weights)
+    return Frames(bits, next(signals), next(signals), next(signals), weights, misjudged)
 
 
 def batch_bits(design: Design, aim: Aim | None = None) -> int:

@@ -5,7 +5,7 @@ a sample of the rest whose errors count many times. That is unbiased, whatever "
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 
@@ -25,7 +25,7 @@ from .request import Request
 _MORE_NOISE_DB, _PEAK_SHARE = 3.0, 1 / 8
 EASY_BITS, _LEAST_WEIGHT = 500_000, 2
 MOST_BYTES = 1 << 29
-_ARRAYS = ("bits", "gains", "clean", "noise", "weights")
+_ARRAYS = tuple(field.name for field in fields(Frames))
 # A link with a diversity of 1 takes 4.3 dB.
 _FLATTEST_DB_PER_NEPER = 12.0
 

@@ -129,7 +129,7 @@ class Bench:
             for stream in moving:
                 stream.moved, stream.offered = stream.moved + 1, None
                 stream.rest(self.rng, stalls[stream.name])
-            quiet = 0 if moving else quiet + 1
+            quiet = 0 if moving or sink.pause else quiet + 1
             if quiet > self.job.timeout:
                 raise Fault(sink.moved, f"the core hangs: nothing moved for {quiet:,} clocks")
             await self.edge()

@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import tracemalloc
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,9 +14,12 @@ from scipy.io import savemat
 from support.bursts import SMALL, heard, received, sent_samples, with_radio
 
 import indexmod as im
+from indexmod.golden.shell.c_header import c_header
 from indexmod.scripts.cli import main
 from indexmod.scripts.radio_plots import equalised
 from indexmod.sim.bursts import scan
+from indexmod.sim.engines import engine_named
+from indexmod.sim.montecarlo.simulation import Simulation
 
 DESIGN = with_radio(
     "sm", {"scheme.tx_antennas": 2, "channel.rx_antennas": 2, "radio.burst_bytes": 300}
@@ -306,3 +311,23 @@ def test_the_report_shows_what_one_chain_costs():
     for words in ("99% bandwidth", "Peak to average", "Net kbit/s", "Burst errors", "1 RF chain "):
         assert words in page
     assert page.count("<svg") == 2
+
+
+def test_the_c_header_has_plain_numbers():
+    scales = re.findall(r"_SCALE (.*)", c_header(DESIGN, "im"))
+    assert scales and all(float(scale) > 0 for scale in scales)
+
+
+def test_build_refuses_a_told_receiver_before_any_work():
+    with pytest.raises(im.InputError, match="cannot be told"):
+        im.build(im.load(DESIGN, {"receiver.csi": "perfect"}), "o", progress=False)
+    assert not Path("o").exists()
+
+
+def test_a_sweep_follows_a_coded_curve_that_falls_slowly(monkeypatch):
+    simulation = Simulation(with_radio("k7-sm"), engine_named("float"), 0)
+    # Diversity 1 falls by 1.8 in five coded steps, and one lucky point must not end the sweep.
+    rate = lambda db: 0.02 * 10 ** (-db / 10) * (1.25 if db == 6 else 1)  # noqa: E731
+    point = lambda db, *_: SimpleNamespace(snr_db=db, ber=rate(db))  # noqa: E731
+    monkeypatch.setattr(simulation, "point", point)
+    assert simulation.sweep(1, 1)[-1].ber < 1e-4

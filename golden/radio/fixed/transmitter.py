@@ -47,7 +47,9 @@ class TransmitterModel(CoreModel):
         switched, indices = burst.radio.switched, burst.frame.tx_indices
         self.outputs = len(self.firsts) if switched else indices
         meaning = f"samples[{'chain' if switched else 'antenna'}], for the DAC"
-        fields = [Field("samples", dac_bits, meaning, (self.outputs,), True, gain * self.unit)]
+        fields = [
+            Field("samples", dac_bits, meaning, (self.outputs,), True, float(gain * self.unit))
+        ]
         self.settings, self.switches = None, switched and indices > 1
         if self.switches:
             meaning = "select[chain]: the transmit index, for the switch"

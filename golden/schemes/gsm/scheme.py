@@ -71,7 +71,7 @@ class GSM(Multiplexed):
         active_antennas: How many of them send in a slot. They share its energy equally.
         modulation: The constellation, such as "bpsk", "qpsk", "8psk" or "16qam".
         labelling: Which bits each point carries. The default is a Gray code.
-        same_symbol: Whether all the active antennas send one symbol, as in that paper.
+        same_symbol: Whether all the active antennas send the same symbol.
         patterns: The sets of active antennas, a power of two of them. The default is the first
             sets in lexicographic order.
         frame_blocks: How many slots share one draw of the channel.

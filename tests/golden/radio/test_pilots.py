@@ -6,6 +6,7 @@ from support.bursts import with_radio
 
 import indexmod as im
 from indexmod.golden.radio.sounding import ESTIMATION_NOISE, Sounding
+from indexmod.sim.tuning import frames as tuning
 
 PILOTS = {"receiver.csi": "pilots"}
 
@@ -113,3 +114,12 @@ def test_an_empty_section_is_the_default_radio(tmp_path):
     text = '[scheme]\nname = "ssk"\ntx_antennas = 2\n[channel]\nname = "rayleigh"\n[radio]\n'
     (tmp_path / "link.toml").write_text(text)
     assert im.load(tmp_path / "link.toml").radio == im.Radio()
+
+
+@pytest.mark.parametrize("keys", [{}, {"channel.name": "jakes", "channel.doppler": 0.001}])
+def test_tune_sees_the_noise_on_the_pilots(keys):
+    design = im.load("sm", PILOTS | keys)
+    frames = tuning.draw(design, 0, 0, 0)
+    found = frames.errors(im.detector(design), 2.0).sum() / frames.bits.size
+    assert found == pytest.approx(ber(design, 2.0), rel=0.07)
+    assert found > 1.07 * ber(im.load("sm", keys), 2.0)
