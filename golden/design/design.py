@@ -104,6 +104,8 @@ class Design:
                 f"limit is {limits.FRAME_WORK:,}; use shorter {unit}s or fewer antennas"
             )
         self.channel.check_frame(self.scheme.frame)
+        if self.radio or self.receiver.csi == "pilots":
+            radio.check_channel(self.channel, self.scheme.frame, bare=not self.radio)
         self._options  # noqa: B018 (filling in the defaults checks the keys that were given)
 
     def sections(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from ..support.keys import bare, choice, parsed
 from .design import FORMAT, OPTIONAL, SECTIONS, Design
 from .plugins import load_installed
 from .registry import CHANNELS, SCHEMES, scheme_files
+from .soft import WORD_KEYS as CODE_WORDS
 
 Overrides = Mapping[str, Any] | Iterable[str]
 _FAMILIES: dict[str, Mapping[str, Any]] = {"scheme": SCHEMES, "channel": CHANNELS, "code": CODES}
@@ -114,14 +115,13 @@ def from_tables(
     whole = {_fold(name): v for name, v in (changes or {}).items() if _fold(name) in OPTIONAL}
     for section, value in whole.items():
         if value is None:
+            tables |= _without_keys_of(section, tables) if section in tables else {}
             tables.pop(section, None)
         elif isinstance(value, Mapping):
             tables[section] = value
         else:
             raise InputError(f"cannot set {section} = {brief(value)}; write {section}.key=value")
     changed = _by_section({k: v for k, v in (changes or {}).items() if _fold(k) not in whole})
-    if whole.get("radio", {}) is None:
-        tables |= _without_radio(tables)
 
     sections = {}
     for section, kind in SECTIONS.items():
@@ -157,12 +157,15 @@ def from_tables(
     return Design(**sections, name=name)
 
 
-def _without_radio(tables: Mapping[str, Any]) -> dict[str, Any]:
-    """[fixed] and [receiver], without what a saved design has there for its [radio]."""
-    fixed, receiver = (dict(tables.get(section, {})) for section in ("fixed", "receiver"))
-    if receiver.pop("interpolation", None) and receiver.get("csi") == "pilots":
+def _without_keys_of(section: str, tables: Mapping[str, Any]) -> dict[str, Any]:
+    """[fixed] and [receiver], without what a saved design has there for its [radio] or [code]."""
+    fixed, receiver = (dict(tables.get(name, {})) for name in ("fixed", "receiver"))
+    if section == "code":
+        receiver.pop("llr", None)
+    elif receiver.pop("interpolation", None) and receiver.get("csi") == "pilots":
         del receiver["csi"]
-    return {"fixed": {k: v for k, v in fixed.items() if k not in RADIO_WORDS}, "receiver": receiver}
+    words = CODE_WORDS if section == "code" else RADIO_WORDS
+    return {"fixed": {k: v for k, v in fixed.items() if k not in words}, "receiver": receiver}
 
 
 def _fold(name: object) -> str:

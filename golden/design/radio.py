@@ -11,6 +11,7 @@ from ..radio.pilots import INTERPOLATIONS
 from ..radio.preamble import MAX_TAPS, Preamble
 from ..radio.sounding import Sounding
 from ..signals import Frame
+from ..support import limits
 from ..support.errors import InputError
 
 # The default burst has about this many slots of data for each slot of its preamble.
@@ -88,3 +89,22 @@ def caution(burst: Burst) -> str | None:
     if burst.runs.spacing > max(usual, _MOST_SPACING):
         return f"radio.pilot_spacing is over {_MOST_SPACING}, so the carrier's phase may be lost"
     return None
+
+
+def check_channel(channel: Channel, frame: Frame, bare: bool) -> None:
+    """Pilots need a draw that lasts until the data. `bare` is for pilots without a radio."""
+    longer = replace(frame, slots=frame.slots + 1, fast_fading=False)
+    if channel.redrawn_each_slot(longer) and not channel.drifts:
+        raise InputError(
+            f"channel.name = {channel.name!r}: its gains are new in each slot, so no pilot can "
+            "tell them; use receiver.csi = 'perfect' without [radio], or give it `drifts`"
+        )
+    _, taps, indices, rx = channel.gains_shape(frame)
+    sounding = Sounding(indices, taps)
+    slots = 2 * sounding.slots + sounding.default_spacing(frame.slots + taps - 1)
+    moving = channel.gains_shape(longer)[0] > 1
+    if bare and moving and (values := slots * taps * indices * rx) > limits.FRAME_WORK:
+        raise InputError(
+            f"receiver.csi = 'pilots': the gains from one block of pilots to the next are "
+            f"{values:,} values, and the limit is {limits.FRAME_WORK:,}; use fewer antennas"
+        )

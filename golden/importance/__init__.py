@@ -28,7 +28,7 @@ def why_not(design: Design) -> str | None:
         return "a burst of [radio] has many frames on one draw of the channel"
     if not design.knows_gains:
         return "it needs a receiver that knows the gains exactly"
-    if channel.drifts:
+    if channel.drifts or (design.gains_shape[0] > 1 and not channel.redrawn_each_slot(frame)):
         return f"the gains of {channel.name!r} move within a frame"
     law = None if is_own(channel) or frame.tx_indices > 1024 else channel.statistics(frame)
     if law is None or not law.gaussian or law.mean:

@@ -11,6 +11,7 @@ from ..radio.sounding import ESTIMATION_NOISE, Runs, Sounding
 from ..signals import Reception, Transmission
 from ..signals.randomness import complex_normal
 from ..support.arrays import Complexes, int_range
+from ..support.errors import InputError
 
 _VALUES = 1 << 21
 
@@ -18,7 +19,12 @@ _VALUES = 1 << 21
 def lasting_gains(design: Design, rng: np.random.Generator, draws: int, slots: int) -> Complexes:
     """Draws of the channel that each last for `slots`, whatever the scheme's frames are."""
     frame = replace(design.scheme.frame, slots=slots - design.prefix, fast_fading=False)
-    return design.channel.draw(rng, draws, frame)
+    gains, shape = design.channel.draw(rng, draws, frame), design.channel.gains_shape(frame)
+    if np.shape(gains) != (draws, *shape):
+        raise InputError(
+            f"the channel's draw has the shape {np.shape(gains)}; give {(draws, *shape)}"
+        )
+    return gains
 
 
 def _through_a_run(

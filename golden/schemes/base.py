@@ -1,5 +1,6 @@
 """What a scheme must provide."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -150,7 +151,7 @@ class Scheme(Section, ABC):
         """The method, if any, with which a subclass departs from what its inherited cores do."""
         kind = type(self)
         ours = next(base for base in kind.__mro__ if base.__module__.startswith("indexmod."))
-        if self.words_in_digest or kind._detectors != vars(ours).get("_detectors", kind._detectors):
+        if kind._detectors != vars(ours).get("_detectors", kind._detectors):
             return None
         names = ("detector",) if ours is Scheme else ("detector", "map")
         return next((n for n in names if getattr(kind, n) is not getattr(ours, n)), None)
@@ -158,7 +159,7 @@ class Scheme(Section, ABC):
     def hardware_options(self, design: DesignOf[Any], receiver: Receiver) -> tuple[Fixed, Hardware]:
         """The design's [fixed] and [hardware], with the defaults for this complete receiver."""
         detector = self.detector_named(receiver.detector)
-        if self._replaced_method():
+        if self._replaced_method() and not self.words_in_digest:
             return design.fixed.with_defaults(), design.hardware.with_defaults()
         keys = {**self.word_keys, **detector.word_keys}
         return (
@@ -175,7 +176,11 @@ class Scheme(Section, ABC):
     def datapath(self, design: DesignOf[Any]) -> Datapath:
         """The integer models of a complete design. Raises `InputError` if it has none."""
         detector = self.detector_named(design.receiver.detector)
-        if method := self._replaced_method():
+        if (method := self._replaced_method()) and self.words_in_digest:
+            # Such subclasses were released with cores, and an override may change no bit.
+            notice = "warning: the cores of %s do not follow its own `%s`"
+            logging.getLogger("indexmod").warning(notice, self.name, method)
+        elif method:
             raise InputError(
                 f"{self.name} has no hardware, since it has a `{method}` of its own; use --engine "
                 "float"

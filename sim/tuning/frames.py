@@ -86,7 +86,7 @@ def draw(design: Design, seed: int, stream: int, batch: int, aim: Aim | None = N
         gains, clean, weights = quiet.gains, quiet.samples, np.ones(len(bits))
         noise = randomness.complex_normal(rng, clean.shape)
     shape = len(bits), design.span
-    misjudged = np.zeros((len(bits), 0), np.complex64)
+    misjudged: Complexes = np.zeros((len(bits), 0), np.complex64)
     if design.receiver.csi == "pilots":  # the same draws at 0 dB, since the estimates are linear
         again = randomness.generator(seed, stream, batch, 0)
         misjudged = draw_frames(design, again, len(bits), 0.0)[1].gains - gains

@@ -99,3 +99,9 @@ def test_a_run_goes_on_from_its_counts_beside_a_plain_one(tmp_path):
 def test_what_it_cannot_serve_is_refused(design, options, cause):
     with pytest.raises(im.InputError, match=cause):
         point(design, 10, **options)
+
+
+def test_gains_that_each_slot_shares_are_not_drawn_apart():
+    design = im.Design(im.OFDM(subcarriers=4, modulation="bpsk"), im.Jakes(doppler=0))
+    with pytest.raises(im.InputError, match="jakes"):
+        im.ber(design, 20, sampling="importance", progress=False)

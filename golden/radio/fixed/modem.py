@@ -27,13 +27,16 @@ class Modem(Datapath):
     def around(cls, inner: Datapath, burst: Burst, rx: int, kind: str, fixed: Fixed) -> "Modem":
         transmitter = TransmitterModel(burst, inner.mapper, fixed.dac_bits)
         if inner.detector is None:
-            return cls(inner.mapper, None, inner.why_no_detector, transmitter)
+            why = f"[radio] makes its detector for a channel that moves; {inner.why_no_detector}"
+            return cls(
+                inner.mapper, None, inner.why_no_detector if burst.held else why, transmitter
+            )
         try:
             if burst.taps > 1:
                 raise InputError("it is for flat fading, and the channel has several taps")
             receiver = ReceiverModel(burst, inner.detector, rx, kind, fixed.adc_bits)
-        except InputError as why:
-            text = f"[radio] has no receiver core here, only --engine float: {why}"
+        except InputError as error:
+            text = f"[radio] has no receiver core here, only --engine float: {error}"
             return cls(inner.mapper, None, text, transmitter)
         return cls(inner.mapper, inner.detector, "", transmitter, receiver)
 

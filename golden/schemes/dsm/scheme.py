@@ -66,7 +66,8 @@ def _llrs(scheme: DSM, coherent: SoftDetect, received: Reception) -> Reals:
 
 def _detect(scheme: DSM, received: Reception) -> Bits:
     """Given the order, each slot's symbol is found alone."""
-    size, points, orders = scheme.tx_antennas, scheme.constellation.points, scheme.orders
+    size, orders = scheme.tx_antennas, scheme.orders
+    points = np.exp(2j * np.pi * scheme.phases / scheme.turn)  # as the mapper rounds them
     frames, _, rx = received.samples.shape
     blocks = received.samples.reshape(frames, scheme.frame_blocks + 1, size, rx)
     correlation = np.einsum("fbar,fbtr->fbta", blocks[:, :-1].conj(), blocks[:, 1:])

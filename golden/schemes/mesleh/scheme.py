@@ -10,6 +10,7 @@ import numpy as np
 
 from ...coding.codes import BlockCode
 from ...coding.convolutional import Generator, convolutional_trellis, generator_matrix
+from ...coding.outer.base import random_order
 from ...coding.trellis import Trellis
 from ...coding.viterbi import viterbi
 from ...detectors.base import DesignOf, Detector
@@ -93,9 +94,8 @@ class MeslehTCSM(Spatial):
 
     @cached_property
     def interleaver(self) -> Ints:
-        """The coded bit sent at each place. NumPy keeps PCG64's raw words stable, not shuffles."""
-        words = np.random.PCG64(0).random_raw(self.frame.slots * self.antenna_bits)
-        return np.argsort(words, kind="stable")
+        """The coded bit sent at each place."""
+        return random_order(self.frame.slots * self.antenna_bits)
 
     @property
     def frame(self) -> Frame:

@@ -41,7 +41,7 @@ _SHORTEST_BLOCKS |= {(1, 1): 32, (1, 2): 128, (2, 1): 512}
 class _Linear(Detector[Precoded]):
     """For blocks that all pass one square matrix. Its design has a mapper core at least.
 
-    Each has the search core's keys, so that a design file stays valid when the detector changes.
+    Each has the search core's keys, so that a design file stays valid when one takes its place.
     """
 
     word_keys: ClassVar[Keys] = {"metric_bits": METRIC_KEYS["metric_bits"]}

@@ -8,11 +8,11 @@ An iteration has six steps. The integer model and the core use the same names. H
 probability of each value a of slot l, as observation j is told it, and g is what a adds to j:
 
 1. `slot_moments`: m = sum_a p g and s = sum_a p |g|^2 - |m|^2.
-2. `interference`: mu is the sum of m over the observation's other slots, and V is N0 plus that of
-s. 3. `distances`: D(a) = |y - mu - g(a)|^2 / V, and S(a) is its sum over the slot's edges. 4.
-`activity`: q(used) is the sum of exp(-S(a)) over the symbols, and q(silent) is exp(-S(silence)). 5.
-`constraint`: u(a), from the other slots' q, given that k of the N slots are used. 6. `posteriors`:
-p(a) is proportional to u(a) exp(D(a) - S(a)).
+2. `interference`: mu is the sum of m over the observation's other slots. V is N0 plus that of s.
+3. `distances`: D(a) = |y - mu - g(a)|^2 / V, and S(a) is its sum over the slot's edges.
+4. `activity`: q(used) is the sum of exp(-S(a)) over the symbols. q(silent) is exp(-S(silence)).
+5. `constraint`: u(a), from the other slots' q, given that k of the N slots are used.
+6. `posteriors`: p(a) is proportional to u(a) exp(D(a) - S(a)).
 """
 
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """`csi = "pilots"` on bare slots, and the keys of [radio]."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from support.bursts import with_radio
@@ -123,3 +125,33 @@ def test_tune_sees_the_noise_on_the_pilots(keys):
     found = frames.errors(im.detector(design), 2.0).sum() / frames.bits.size
     assert found == pytest.approx(ber(design, 2.0), rel=0.07)
     assert found > 1.07 * ber(im.load("sm", keys), 2.0)
+
+
+def test_removing_a_section_takes_only_its_own_keys(tmp_path):
+    im.load("sm", PILOTS).save(tmp_path / "pilots.toml")
+    assert im.load(tmp_path / "pilots.toml", ["radio="]).receiver.csi == "pilots"
+    im.load("k7-sm").save(tmp_path / "coded.toml")
+    assert im.load(tmp_path / "coded.toml", ["code="]).bits == 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewInEachSlot(im.Rayleigh):
+    def gains_shape(self, frame):
+        return frame.slots, *super().gains_shape(frame)[1:]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Misshapen(im.Rayleigh):
+    def draw(self, rng, frames, frame):
+        return np.ones((frames, 3))
+
+
+def test_channels_that_pilots_cannot_serve_are_refused():
+    scheme, pilots = im.load("sm").scheme, im.Receiver(csi="pilots")
+    for options in ({"receiver": pilots}, {"radio": im.Radio()}):
+        with pytest.raises(im.InputError, match="no pilot can tell them"):
+            im.Design(scheme, NewInEachSlot(), **options)
+        with pytest.raises(im.InputError, match="draw has the shape"):
+            ber(im.Design(scheme, Misshapen(), **options), 10)
+    with pytest.raises(im.InputError, match="use fewer antennas"):
+        im.Design(im.SSK(tx_antennas=1024), im.Jakes(rx_antennas=16, doppler=1e-5), pilots)

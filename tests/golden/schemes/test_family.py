@@ -1,6 +1,7 @@
 """The block schemes, against their definitions and closed forms."""
 
 import math
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -213,3 +214,22 @@ def test_slow_taps_cost_nothing_and_fast_ones_give_a_floor(preset):
 def test_refusals(preset, keys, cause):
     with pytest.raises(im.InputError, match=cause):
         im.load(preset, keys)
+
+
+def test_dsm_detects_the_phases_that_it_sends():
+    design = im.load("dsm", {"scheme.modulation": "bpsk", "scheme.labelling": "3gpp"})
+    bits, received = im.frames(design, 300, 15.0)
+    exact, fixed = ((im.detector(design, e)(received) != bits).mean() for e in ("float", "fixed"))
+    assert exact < 1.3 * fixed < 0.005
+
+
+def test_a_subclass_is_told_that_cores_and_llrs_ignore_its_own_map(caplog):
+    @dataclass(frozen=True, kw_only=True)
+    class Inverted(im.SM):
+        def map(self, bits):
+            return super().map(1 - bits)
+
+    design = im.Design(Inverted(tx_antennas=2, modulation="bpsk"), im.Rayleigh())
+    assert design.has_detector_core and "do not follow its own `map`" in caplog.text
+    with pytest.raises(im.InputError, match="`map` of its own"):
+        im.load(design, {"receiver.output": "llr"})
