@@ -149,7 +149,7 @@ def _own_models() -> Iterator[Row]:
         yield "STIM 3SSD, N = 8", "Its NumPy model", ours, _detector_rate(load("stim"), 10.0), 5
     design = load("sm")
     source, seconds, clocks = verilog(design, "detector"), [], []
-    for frames in (4, 4, 8000):  # the first compiles, and the second is the cost of starting
+    for frames in (4, 4, 4, 16_000):  # the quickest of the short runs is the cost of starting
         began = time.perf_counter()
         clocks.append(check_core(design, source, SIMULATORS["verilator"], frames, 0, None).clocks)
         seconds.append(time.perf_counter() - began)
@@ -160,7 +160,7 @@ def _own_models() -> Iterator[Row]:
         "`rtl` on the `sm` detector, in clocks",
         "The cocotb bench",
         ours,
-        (clocks[2] - clocks[1]) / (seconds[2] - seconds[1]),
+        (clocks[-1] - clocks[0]) / (seconds[-1] - min(seconds[:-1])),
         50,
     )
 
