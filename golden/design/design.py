@@ -42,6 +42,7 @@ SECTIONS: dict[str, Any] = {
 }
 # The sections that a design may lack altogether.
 OPTIONAL = ("code", "radio")
+_NO_RADIO = "this design has no bursts; add [radio], or --set 'radio={}'"
 
 
 def _toml(tables: dict[str, dict[str, Any]]) -> str:
@@ -166,14 +167,16 @@ class Design:
     @cached_property
     def burst(self) -> Burst:
         """The layout of the bursts of [radio]."""
-        assert self.radio
+        if not self.radio:
+            raise InputError(_NO_RADIO)
         link = self.framewise
         return radio.burst(self.radio, self.scheme.frame, link.gains_shape, link.bits, link.span)
 
     @property
     def modem(self) -> modem.Modem:
         """The `datapath` of a design with [radio]."""
-        assert isinstance(self.datapath, modem.Modem)
+        if not isinstance(self.datapath, modem.Modem):
+            raise InputError(_NO_RADIO)
         return self.datapath
 
     def refuse_radio(self, what: str, remedy: str = "") -> None:

@@ -89,6 +89,7 @@ def test_bad_input_gets_one_line_and_writes_nothing(flags, message, capsys):
     assert message in line and not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_synthesis_decides_whether_it_fits(monkeypatch, capsys):
     """A lane of this detector takes 4 DSPs, and it has two."""
     monkeypatch.setitem(boards.BOARDS, "kv260", dataclasses.replace(boards.BOARDS["kv260"], dsp=7))

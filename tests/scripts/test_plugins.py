@@ -47,6 +47,7 @@ def test_the_starters_own_tests_pass():
     assert "3 passed" in run("-q", program="pytest")
 
 
+@pytest.mark.slow
 def test_workers_get_the_plugin_and_its_helper():
     Path("helper.py").write_text("import time\ndef wait(): time.sleep(0.05)\n")
     slowed = "    def map(self, bits):\n        helper.wait()\n        return super().map(bits)\n\n"

@@ -44,7 +44,14 @@ def test_the_gains_have_the_error_of_theory():
 
 
 @pytest.mark.parametrize(
-    ("name", "snr_db"), [("sm", 5), ("tcsm", 3), ("stbc-sm", 3), ("stim", 4), ("ofdm-im", 10)]
+    ("name", "snr_db"),
+    [
+        ("sm", 5),
+        ("tcsm", 3),
+        ("stbc-sm", 3),
+        ("ofdm-im", 10),
+        pytest.param("stim", 4, marks=pytest.mark.slow),
+    ],
 )
 def test_pilots_cost_something_but_under_1_5_db(name, snr_db):
     design, perfect = im.load(name, PILOTS), im.load(name, {"receiver.csi": "perfect"})

@@ -14,6 +14,7 @@ SMALL += ["--set", "scheme.modulation=bpsk", "--set", "hardware.lanes=1"]
 SMALL += ["--set", "fixed.sample_bits=6", "--set", "fixed.channel_bits=6"]
 
 
+@pytest.mark.slow
 def test_the_command_names_the_critical_path_by_the_registers_of_the_verilog(tmp_path, capsys):
     assert main(["synth", *SMALL, "--route", "--family", "XCUP", "--out", str(tmp_path)]) == 0
     shown, cost = capsys.readouterr().out, json.loads((tmp_path / "synth.json").read_text())

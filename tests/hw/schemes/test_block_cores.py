@@ -46,7 +46,7 @@ def quick(values, *chosen):
     return [pytest.param(v, marks=() if v in chosen else pytest.mark.slow) for v in values]
 
 
-@pytest.mark.parametrize("seed", quick(range(24), 2, 3))
+@pytest.mark.parametrize("seed", quick(range(24), 2))
 def test_random_codebooks(seed):
     assert_verifies(random_design(seed))
 

@@ -79,7 +79,7 @@ def some(cases, quick):
 
 
 # The others take half a minute or more each; their schemes' own tests bench smaller designs.
-QUICK = ("sm", "ssk", "tcsm", "tcsm-2bit-4state", "tcsm-2bit-8state", "alamouti", "stim")
+QUICK = ("sm", "ssk", "tcsm", "alamouti", "stim")
 LONG_EDGES = {"64 x 8, a channel word past 2,048 bits", "10,000 steps", "K = 7"}
 
 

@@ -26,7 +26,7 @@ DESIGNS |= {
     "a word of 72 bits": emulated("stim-viterbi", {"scheme.slots": 34, "scheme.used_slots": 33}),
     "three groups": emulated("st-mbm", {"scheme.tx_antennas": 3, "scheme.groups": 3}),
 }
-QUICK = ("tcsm", "stim", "stbc-sm", "st-mbm", "pim-sm", "awgn")
+QUICK = ("tcsm", "stim", "stbc-sm", "awgn")
 
 
 def assert_passes(design, frames=40, simulator="verilator"):

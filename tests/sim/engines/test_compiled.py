@@ -18,7 +18,8 @@ def test_fixed_and_rtl_count_alike_over_a_million_bits(name):
 
 
 @pytest.mark.parametrize(
-    "name, rate, luts, dsps, ns", [("sm", 4, 1_500, 96, 4), ("tcsm", 1.8, 4_000, 40, 5)]
+    "name, rate, luts, dsps, ns",
+    [("sm", 4, 1_500, 96, 4), pytest.param("tcsm", 1.8, 4_000, 40, 5, marks=pytest.mark.slow)],
 )
 def test_rate_and_fit(name, rate, luts, dsps, ns):
     cost = synthesise(load(name))

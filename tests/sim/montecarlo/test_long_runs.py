@@ -118,6 +118,7 @@ def workers_of(process):
     return [pid for pid in children if b"LokyProcess" in Path(f"/proc/{pid}/cmdline").read_bytes()]
 
 
+@pytest.mark.slow
 def test_ctrl_c_and_kills_change_no_count(tmp_path):
     folder = tmp_path / "stopped"
 

@@ -35,7 +35,7 @@ def test_the_edges_of_the_parameters(name):
     assert_verifies(EDGES[name], frames=16)
 
 
-@pytest.mark.parametrize("copies", [3, pytest.param(2, marks=slow), pytest.param(4, marks=slow)])
+@pytest.mark.parametrize("copies", [2, pytest.param(3, marks=slow), pytest.param(4, marks=slow)])
 def test_copies_take_the_frames_in_turn(copies):
     one = st_mbm(2, 2, 2, 2, 1, hardware_lanes=1)
     design = load(one, {"hardware.copies": copies})

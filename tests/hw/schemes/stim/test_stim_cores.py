@@ -60,14 +60,17 @@ def random_stim(detector, seed):
     )
 
 
-@pytest.mark.parametrize("detector", ["2ssd", "1ssd", "viterbi"])  # 3ssd is the preset
+@pytest.mark.parametrize(
+    "detector", [*(pytest.param(d, marks=slow) for d in ("2ssd", "1ssd")), "viterbi"]
+)
 def test_no_mismatch(detector):
+    """3ssd is the preset, and has the stages of the other two."""
     assert_verifies(stim(detector), frames=24)
 
 
 @pytest.mark.parametrize(
     "detector, seed",
-    [pytest.param(d, s, marks=slow if s or "ssd" in d else ()) for d in CLOCKS for s in range(4)],
+    [pytest.param(d, s, marks=slow) for d in CLOCKS for s in range(4)],
 )
 def test_random_parameters(detector, seed):
     assert_verifies(random_stim(detector, seed), frames=24, seed=seed)
