@@ -76,6 +76,8 @@ def test_every_preset(name):
     stored = json.loads(json.dumps(result.to_json(), allow_nan=False))
     if result.design.channel.name == "awgn":
         assert stored["diversity"]["order"] is None
+    elif result.design.channel.name == "ris":
+        assert stored["diversity"] is None and "Gaussian gains" in result.omitted["diversity"]
     else:
         assert stored["diversity"]["order"] >= result.design.channel.rx_antennas
     assert {key for key, part in stored.items() if part is None} == set(result.omitted)
