@@ -83,15 +83,17 @@ class Port:
 
     def pack(self, words: Words) -> Packed:
         count = len(words[self.fields[0].name]) * self.words
-        limbs = np.zeros((self.limbs + 1, count), np.uint32)
+        limbs = np.zeros((self.limbs, count), np.uint32)
         for field, offset in self.offsets():
             values = words[field.name].reshape(count, math.prod(field.array_shape))
-            for index, column in enumerate(values.T):
+            columns = np.asarray(values.T, np.int64).astype(np.uint32, order="C")
+            columns &= np.uint32((1 << field.bits) - 1)
+            for index, column in enumerate(columns):
                 limb, shift = divmod(offset + index * field.bits, 32)
-                placed = (column.astype(np.int64) & (1 << field.bits) - 1) << shift
-                limbs[limb] |= placed.astype(np.uint32)
-                limbs[limb + 1] |= (placed >> 32).astype(np.uint32)
-        return np.ascontiguousarray(limbs[:-1].T)
+                limbs[limb] |= column << np.uint32(shift)
+                if shift + field.bits > 32:
+                    limbs[limb + 1] |= column >> np.uint32(32 - shift)
+        return np.ascontiguousarray(limbs.T)
 
     def payloads(self, words: Words) -> list[int]:
         return [int.from_bytes(row.tobytes(), "little") for row in self.pack(words).astype("<u4")]

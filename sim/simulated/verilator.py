@@ -89,4 +89,6 @@ def build(
 
 def library(text: str, module: str, main: Path, files: Mapping[str, str]) -> Path:
     """As `build`, but optimised and for ctypes. Several can be loaded at once."""
-    return build(text, module, main, files=files, options=["-O3"], flags=["-O1"], shared=True)
+    # Verilator's peephole pass slows pipelines of multipliers by up to a quarter.
+    options = ["-O3", "-fno-dfg-peephole"]
+    return build(text, module, main, files=files, options=options, flags=["-O1"], shared=True)
