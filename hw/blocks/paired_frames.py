@@ -61,8 +61,10 @@ class PairedAddCompareSelect(StreamBlock):
         for state, rivals in enumerate(competitors(m, self.trellis, path, alive, metrics, in_tail)):
             halves = (survivor(m, rivals[n : n + 2], 2) for n in range(0, len(rivals), 2))
             best = survivor(m, [Competitor(*(_held(m, x, "half") for x in h)) for h in halves], 4)
+            # The loop runs while idle too. A frame starts from 0, so that the memory's unknown
+            # output at power-up does not stay in a four-state simulator's metrics.
             m.d.sync += [
-                path[state].eq(best.metric),
+                path[state].eq(best.metric if state else Mux(starts, 0, best.metric)),
                 alive[state].eq(Mux(starts, not state, best.alive)),
             ]
             chosen.append(best.branch)
