@@ -48,7 +48,7 @@ def test_the_preset_has_diversity_3():
 
 @pytest.mark.slow
 def test_a_seeded_search_finds_diversity_3_on_any_number_of_workers(tmp_path):
-    design = tcsm([[0, 0, 3, 0, 4], [0, 5, 0, 2, 0]], 8, "qpsk")
+    design = tcsm("0, 0, 1+D, 0, D^2; 0, 1+D^2, 0, D, 0", 8, "qpsk")
     one, two = (im.search(design, tmp_path, starts=2, workers=n) for n in (1, 2))
     assert one.best == two.best and (one.given.rank, one.best.rank) == (2, 3)
 
