@@ -42,7 +42,7 @@ SMALL = {
     "sttc": ("sttc", {"scheme.states": 4, "scheme.frame_steps": 4, **ONE_RX}),
     "ofdm": ("ofdm", {"scheme.subcarriers": 4, **ONE_RX}),
     "ofdm-im": ("ofdm-im", {"scheme.subcarriers": 8, "scheme.modulation": "bpsk"}),
-    "gamp": ("pim-64", {"scheme.block": 16, "receiver.iterations": 3}),
+    "gamp": ("pim-64", {"scheme.block": 16, "receiver.iterations": 6, "fixed.precoder_bits": 10}),
     "mapper only": ("prpp", {"scheme.block": 3, "receiver.detector": "las"}),
 }
 PRESETS = ["sm", "ssk", "tcsm", "stim", "alamouti", "stbc-sm", "st-mbm", "prpp", "prpp-sm", "pim"]
