@@ -1,5 +1,7 @@
 """The `indexmod` command: its subcommands, and how each kind of failure ends it."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -93,8 +95,16 @@ class _Notices(logging.Handler):
         _tell(record.getMessage())
 
 
+def _collect_less() -> None:
+    """Numba's objects stay until the end, and each walk over them takes up to half a second."""
+    gc.set_threshold(*gc.get_threshold()[:2], 100)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
+    if arguments is None:  # the process is ours
+        _collect_less()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
