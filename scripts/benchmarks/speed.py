@@ -144,9 +144,12 @@ def _release() -> Iterator[Row]:
 
 
 def _own_models() -> Iterator[Row]:
-    ours = _detector_rate(load("stim"), 10.0)
-    with patch.dict(os.environ, INDEXMOD_KERNELS="0"):
-        yield "STIM 3SSD, N = 8", "Its NumPy model", ours, _detector_rate(load("stim"), 10.0), 5
+    compiled, plain = [], []
+    for _ in range(3):  # in turns, as for the release
+        compiled.append(_detector_rate(load("stim"), 10.0))
+        with patch.dict(os.environ, INDEXMOD_KERNELS="0"):
+            plain.append(_detector_rate(load("stim"), 10.0))
+    yield "STIM 3SSD, N = 8", "Its NumPy model", max(compiled), max(plain), 5
     design = load("sm")
     source, seconds, clocks = verilog(design, "detector"), [], []
     for frames in (4, 4, 4, 16_000):  # the quickest of the short runs is the cost of starting
