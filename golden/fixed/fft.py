@@ -8,7 +8,7 @@ import numpy as np
 
 from ..support.arrays import Ints, int_range, log2, parts
 from ..support.compiler import compiled_kernels, falls_back
-from .arithmetic import narrow, product, rescale
+from .arithmetic import narrow, product, rescale, signed_span
 
 # Fraction bits under the input's lowest, so that the stages add little to its own rounding.
 GUARD_BITS = 2
@@ -67,7 +67,11 @@ class Transform:
                 continue
             turned = rescale(product(a - b, factors.T[:, None, :, None]), fraction)
             x = np.stack([a + b, turned], axis=2)
-        x = x.reshape(2, lanes, self.size, frames).take(
-            np.asarray(bit_reversed(self.size), np.intp), axis=2
-        )
-        return narrow(x, GUARD_BITS + self.shift, self.output_bits).transpose(3, 2, 1, 0)
+        x, shift = x.reshape(2 * lanes, self.size, frames), GUARD_BITS + self.shift
+        order = np.asarray(bit_reversed(self.size), np.intp)
+        if fast and shift >= 0:
+            found = np.empty_like(x)
+            fast.reorder(x, order, shift, signed_span(self.output_bits)[1], found)
+        else:
+            found = narrow(x.take(order, axis=1), shift, self.output_bits)
+        return found.reshape(2, lanes, self.size, frames).T

@@ -42,7 +42,7 @@ class Operations:
         return arithmetic.rescale(word, shift) if shift else word
 
     def clip(self, word: Word, low: int, high: int) -> Word:
-        return np.minimum(np.maximum(word, low), high)
+        return np.asarray(word).clip(np.int64(low), np.int64(high))  # typed limits are faster
 
     def table(self, entries: Ints, index: Word) -> Word:
         return entries.take(np.asarray(index, np.intp))

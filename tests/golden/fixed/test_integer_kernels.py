@@ -6,6 +6,7 @@ import pytest
 import indexmod as im
 from indexmod.golden.fixed.arithmetic import leading_one, logarithm
 from indexmod.golden.schemes.precoded.fixed import gamp
+from indexmod.golden.schemes.precoded.fixed.maps import FourierMap
 from indexmod.golden.support import compiler
 
 SHORT = {"scheme.blocks": 2, "scheme.data_slots": 12}
@@ -35,6 +36,23 @@ def test_a_kernel_gives_the_bits_of_numpy(name, monkeypatch):
     assert not compiler.failures
     monkeypatch.setenv("INDEXMOD_KERNELS", "0")
     assert np.array_equal(fast, model.decide(inputs))
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize("seed", range(12))
+def test_the_fourier_precoder_saturates_and_rounds_as_in_numpy(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    block, columns = 1 << int(rng.integers(1, 8)), 1 << seed % 3
+    phases, bits = (
+        np.exp(2j * np.pi * rng.random((block, columns))),
+        rng.integers(3, 19, 2).tolist(),
+    )
+    precoder = FourierMap(phases, 2 + seed, tuple(bits), adjoint=seed % 2 == 1)
+    values = rng.integers(-1 << bits[0] - 1, 1 << bits[0] - 1, (301, block, precoder.inputs, 2))
+    fast = precoder(values)
+    assert not compiler.failures and fast.any()
+    monkeypatch.setenv("INDEXMOD_KERNELS", "0")
+    assert np.array_equal(fast, precoder(values))
 
 
 def test_gamp_stops_early_only_where_that_changes_no_bit(monkeypatch):

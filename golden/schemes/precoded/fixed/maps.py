@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
-from ....fixed.arithmetic import narrow, product
-from ....fixed.fft import Transform
+from ....fixed.arithmetic import narrow, product, signed_span
+from ....fixed.fft import KERNELS, Transform
 from ....support.arrays import Complexes, Ints, log2
+from ....support.compiler import compiled_kernels, falls_back
 from .mapper import rounded
 
 
@@ -53,12 +54,22 @@ class FourierMap:
             self.shift, self.turned_bits = entry_bits - 1, bits[1]
             self.transform = Transform(self.block, bits[0], bits[1] + 2, half - 1)
 
-    def __call__(self, values: Ints) -> Ints:
-        before = values if self.adjoint else self.transform(values)
-        turned = product(before.T, self.factors.T[..., None])  # frames last, as in the FFT
+    @falls_back
+    def _turned(self, values: Ints) -> Ints:
+        """On (2, inputs, uses, frames): frames last, as in the FFT."""
+        if fast := compiled_kernels(KERNELS, values.size):
+            found = np.zeros((2, self.outputs, *values.shape[2:]), np.int64)
+            most = signed_span(self.turned_bits)[1]
+            fast.turn(np.ascontiguousarray(values, np.int64), self.factors, self.shift, most, found)
+            return found
+        turned = product(values, self.factors.T[..., None])
         turned = turned if self.adjoint else turned.sum(axis=1, keepdims=True)
-        after = narrow(turned, self.shift, self.turned_bits).T
-        return self.transform(after) if self.adjoint else after
+        return narrow(turned, self.shift, self.turned_bits)
+
+    def __call__(self, values: Ints) -> Ints:
+        if self.adjoint:
+            return self.transform(self._turned(values.T).T)
+        return self._turned(self.transform(values).T).T
 
 
 Map = MatrixMap | FourierMap
