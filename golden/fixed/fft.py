@@ -68,10 +68,10 @@ class Transform:
             turned = rescale(product(a - b, factors.T[:, None, :, None]), fraction)
             x = np.stack([a + b, turned], axis=2)
         x, shift = x.reshape(2 * lanes, self.size, frames), GUARD_BITS + self.shift
-        order = np.asarray(bit_reversed(self.size), np.intp)
+        places = np.asarray(bit_reversed(self.size), np.intp)
         if fast and shift >= 0:
             found = np.empty_like(x)
-            fast.reorder(x, order, shift, signed_span(self.output_bits)[1], found)
+            fast.reorder(x, places, shift, signed_span(self.output_bits)[1], found)
         else:
-            found = narrow(x.take(order, axis=1), shift, self.output_bits)
+            found = narrow(x.take(places, axis=1), shift, self.output_bits)
         return found.reshape(2, lanes, self.size, frames).T
