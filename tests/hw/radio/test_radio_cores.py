@@ -66,7 +66,7 @@ def test_the_check_fails_on_a_wrong_threshold(tmp_path):
     im.verilog(design, tmp_path, progress=False)
     path, threshold = tmp_path / "rtl" / "sm_detector.v", design.burst.preamble.threshold(1)
     text = path.read_text()
-    assert f">= 9'h{threshold:x};" in text
+    assert text.count(f">= 9'h{threshold:x};") == 2  # Amaranth writes it out at each use
     path.write_text(text.replace(f">= 9'h{threshold:x};", ">= 12'hfff;"))
     assert "hangs" in verify(design, frames=1, rtl=tmp_path).cores["detector"].failure
 
