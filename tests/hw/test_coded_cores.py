@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support.benches import assert_counts_alike, assert_verifies
-from support.small_designs import SMALL
+from support.small_designs import small
 
 import indexmod as im
 from indexmod.scripts.benchmarks.losses import measure_loss
@@ -12,11 +12,6 @@ from indexmod.sim.cost import speed, synthesise
 slow = pytest.mark.slow
 SOFT = ["ssk", "sm", "codebook", "gsm", "dsm", "ofdm-im", "alamouti", "stbc-sm-linear", "st-mbm"]
 SHORT = {"code.name": "convolutional", "code.generator": "7, 5", "code.bits": 13}
-
-
-def small(name, changes):
-    preset, keys = SMALL[name]
-    return im.load(preset, keys | changes)
 
 
 @pytest.mark.parametrize(

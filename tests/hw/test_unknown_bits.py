@@ -2,15 +2,10 @@
 
 import pytest
 from support.benches import assert_verifies
-from support.small_designs import SMALL
+from support.precoded_designs import precoded
+from support.small_designs import SMALL, small, some
 
 import indexmod as im
-
-
-def small(name, changes):
-    preset, keys = SMALL[name]
-    return preset, keys | changes
-
 
 THREE_BITS = {
     "scheme.generator": "1, 0, 0, D; 0, 1, 0, 1; 0, 0, 1, 1",
@@ -19,12 +14,12 @@ THREE_BITS = {
 }
 GAMP = {"receiver.detector": "gamp", "receiver.iterations": 2}
 CODE = {"code.name": "convolutional", "code.generator": "7, 5", "code.bits": 13}
-CASES = SMALL | {
-    "paired frames": ("tcsm-2bit-4state", THREE_BITS),
+CASES = {name: small(name) for name in SMALL} | {
+    "paired frames": im.load("tcsm-2bit-4state", THREE_BITS),
     "copies": small("st-mbm", {"hardware.copies": 2}),
-    "screened": ("pim", {"scheme.block": 4, "scheme.precoders": 2}),
-    "gamp, dft": ("pim-64", {"scheme.block": 8, **GAMP}),
-    "gamp, matrix": ("prpp-sm", {"scheme.block": 6, "scheme.tx_antennas": 2, **GAMP}),
+    "screened": precoded("screened"),
+    "gamp, dft": im.load("pim-64", {"scheme.block": 8, **GAMP}),
+    "gamp, matrix": im.load("prpp-sm", {"scheme.block": 6, "scheme.tx_antennas": 2, **GAMP}),
     "three taps": small("stim-viterbi", {"scheme.tx_antennas": 1, "channel.taps": 3}),
     "punctured": small("sm", CODE | {"code.puncture": [1, 1, 1, 0]}),
     **{
@@ -35,8 +30,6 @@ CASES = SMALL | {
 
 
 @pytest.mark.icarus
-@pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=() if n == "paired frames" else pytest.mark.slow) for n in CASES]
-)
+@pytest.mark.parametrize("name", some(CASES, "paired frames"))
 def test_no_unknown_bit_comes_out(name):
-    assert_verifies(im.load(*CASES[name]), simulator="icarus", frames=2)
+    assert_verifies(CASES[name], simulator="icarus", frames=2)

@@ -48,17 +48,23 @@ SMALL = {
 PRESETS = ["sm", "ssk", "tcsm", "stim", "alamouti", "stbc-sm", "st-mbm", "prpp", "prpp-sm", "pim"]
 
 
-def small(name):
-    return load(*SMALL[name])
+def small(name, overrides=None):
+    preset, keys = SMALL[name]
+    return load(preset, keys | (overrides or {}))
 
 
 def emulated(name, overrides=None):
     """The same on a channel that the tester has."""
-    design = load(SMALL[name][0], SMALL[name][1] | (overrides or {}))
+    design = small(name, overrides)
     if design.channel.name != "jakes":
         return design
     return replace(design, channel=Rayleigh(rx_antennas=design.channel.rx_antennas))
 
 
+def some(cases, *quick):
+    """All the cases, with those that are not `quick` left to the long sweeps."""
+    return [pytest.param(case, marks=() if case in quick else pytest.mark.slow) for case in cases]
+
+
 def quick_and_slow(*quick):
-    return [pytest.param(name, marks=() if name in quick else pytest.mark.slow) for name in SMALL]
+    return some(SMALL, *quick)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support.benches import assert_verifies
 from support.codebooks import Random, random_design
+from support.small_designs import some
 
 import indexmod as im
 
@@ -42,16 +43,12 @@ CASES = {
 }
 
 
-def quick(values, *chosen):
-    return [pytest.param(v, marks=() if v in chosen else pytest.mark.slow) for v in values]
-
-
-@pytest.mark.parametrize("seed", quick(range(24), 2))
+@pytest.mark.parametrize("seed", some(range(24), 2))
 def test_random_codebooks(seed):
     assert_verifies(random_design(seed))
 
 
-@pytest.mark.parametrize("name", quick(CASES, "dsm", "ofdm-im", "sttc"))
+@pytest.mark.parametrize("name", some(CASES, "dsm", "ofdm-im", "sttc"))
 def test_schemes(name):
     assert_verifies(im.load(*CASES[name]))
 

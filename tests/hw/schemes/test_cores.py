@@ -3,6 +3,7 @@
 import pytest
 from support.benches import assert_verifies
 from support.random_designs import random_design
+from support.small_designs import some
 
 from indexmod.golden.design import load, presets
 
@@ -73,23 +74,18 @@ def has_hardware(name):
 PRESETS = [name for name in presets() if has_hardware(name)]
 
 
-def some(cases, quick):
-    """All the cases, with those that are not `quick` left to the long sweeps."""
-    return [pytest.param(case, marks=() if case in quick else pytest.mark.slow) for case in cases]
-
-
 # The others take half a minute or more each; their schemes' own tests bench smaller designs.
 QUICK = ("sm", "ssk", "tcsm", "alamouti", "stim")
 LONG_EDGES = {"64 x 8, a channel word past 2,048 bits", "10,000 steps", "K = 7"}
 
 
-@pytest.mark.parametrize("name", some(PRESETS, QUICK))
+@pytest.mark.parametrize("name", some(PRESETS, *QUICK))
 def test_presets(name):
     design = load(name)
     assert_verifies(design, frames=32 if design.datapath.detector.frame_clocks < 200 else 2)
 
 
-@pytest.mark.parametrize("name", some(EDGES, set(EDGES) - LONG_EDGES))
+@pytest.mark.parametrize("name", some(EDGES, *set(EDGES) - LONG_EDGES))
 def test_the_edges_of_the_parameters(name):
     assert_verifies(load(*EDGES[name]), frames=2 if "steps" in name or "K" in name else 64)
 
@@ -119,7 +115,7 @@ ICARUS_LONG = ("tcsm-2bit-8state", "alamouti", "tcsm-3bit-8state", "tcsm-3bit-16
 
 
 @pytest.mark.icarus
-@pytest.mark.parametrize("name", some(ICARUS_QUICK + ICARUS_LONG, ICARUS_QUICK))
+@pytest.mark.parametrize("name", some(ICARUS_QUICK + ICARUS_LONG, *ICARUS_QUICK))
 def test_presets_on_icarus(name):
     assert_verifies(load(name), simulator="icarus", frames=2)
 

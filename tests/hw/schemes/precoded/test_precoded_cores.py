@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support.benches import assert_counts_alike, assert_verifies
 from support.precoded_designs import PRESETS, SMALL, precoded, random_precoded, random_screened
+from support.small_designs import some
 
 from indexmod.golden.design import load
 from indexmod.golden.link import draw_frames
@@ -14,10 +15,6 @@ from indexmod.sim.cost import speed, synthesise
 from indexmod.sim.engines.compiled import CompiledCore
 
 slow = pytest.mark.slow
-
-
-def some(cases, *quick):
-    return [pytest.param(case, marks=() if case in quick else slow) for case in cases]
 
 
 @pytest.mark.parametrize("name", some([*SMALL, "block 64"], "two matrices", "screened"))
