@@ -8,7 +8,9 @@ Whatever Numba fails to import or compile runs without it, after one notice.
 import logging
 import math
 import os
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from importlib import import_module
 from typing import Any, TypeVar, cast
@@ -22,6 +24,8 @@ WIDTH = 16
 _FEW = 1 << 10
 # Set once the user has been told, so that workers, which inherit it, do not say it again.
 _TOLD = "INDEXMOD_KERNELS_NOTICE"
+# Every module of kernels is imported after this one.
+_IMPORTED_AT = time.time()
 ARRAY_KERNELS = f"{__package__}.array_kernels"
 # Why Numba, a module of kernels or a `kernel` cannot be used, by its name.
 failures: dict[str, str] = {}
@@ -108,13 +112,19 @@ def _has_compiled(compiled: Any, arguments: tuple[Any, ...]) -> bool:
         return False
 
 
+def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
+    from .kernel_cache import KernelCache, source_digest
+
+    # No folder may be able to hold the cache, and a function may have no source file.
+    with suppress(RuntimeError, OSError, AttributeError, KeyError):
+        if digest := source_digest(function.__module__, _IMPORTED_AT):
+            compiled._cache = KernelCache(function, digest)
+
+
 def jit(function: F, name: str = "", **more: Any) -> F:
     """Compiled at the first call, and kept on disk. A failure counts for `name`, or its module."""
-    options = {"nogil": True, "error_model": "numpy", **more}
-    try:
-        compiled = _numba().njit(function, cache=True, **options)
-    except RuntimeError:  # no folder can hold the cache
-        compiled = _numba().njit(function, **options)
+    compiled = _numba().njit(function, nogil=True, error_model="numpy", **more)
+    _keep_on_disk(compiled, function)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
