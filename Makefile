@@ -81,6 +81,7 @@ bench: setup build/peers/.installed
 	$(BIN)/python -m indexmod.scripts.benchmarks.presets
 	$(BIN)/python -m indexmod.scripts.benchmarks.stim_scaling
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m indexmod.scripts.benchmarks.long_blocks
+	$(BIN)/python -m indexmod.scripts.benchmarks.ldpc_loading
 	$(BIN)/python -m indexmod.scripts.benchmarks.docs_tables radio.speed
 
 docs: setup

@@ -12,10 +12,18 @@ WORD_BITS = 18
 FULL_SCALE = 65536
 ITERATIONS = 255
 CODE_BITS = 100_000
-# An LDPC encoder comes from eliminating its dense parity-check matrix.
-PARITY_ENTRIES = 2**28
+# The ones in an LDPC code's matrix, and its checks that are left for dense elimination.
+PARITY_ONES = 2**23
+PARITY_GAP = 2**14
 # Codewords that a search may have to try one by one.
 EXHAUSTIVE_WORDS = 2**16
+# A user's codebook. Past these, its ML search manages only a few words in a second.
+CODEBOOK_SLOTS = 8192
+CODEBOOK_ANTENNAS = 8192
+CODEBOOK_TERMS = 2**16
+CODEBOOK_VALUES = 2**22
+# A longer text table of measured channels takes a minute to parse.
+TABLE_ROWS = 2**21
 SNR_DB = 200.0
 SNR_POINTS = 1000
 # Generating and compiling a larger core takes hours, and no FPGA holds it.

@@ -1,35 +1,22 @@
 """Punctured convolutional codes."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from ...support import limits
 from ...support.arrays import Bits, Ints, Reals, int_range, to_bits, to_labels
 from ...support.errors import InputError
-from ...support.keys import allows, count, key
+from ...support.keys import count, key
 from ..convolutional import Generator, convolutional_trellis, generator_matrix
 from ..trellis import Trellis
 from ..viterbi import viterbi
+from . import puncturing
 from .base import Code, gathered
 
-_OUTPUTS, _PERIOD = 8, 256
-
-
-@allows("a list of 0 and 1")
-def _pattern(typed: Any) -> tuple[int, ...] | None:
-    """None if it keeps every bit, so that saying so changes no digest."""
-    listed = isinstance(typed, (list, tuple, np.ndarray))
-    entries = list(typed) if listed else list(re.sub(r"[\s,\[\]]", "", str(typed)))
-    if any(isinstance(entry, (list, tuple, np.ndarray)) for entry in entries):
-        raise InputError("give one list over the serial output A0 B0 A1 B1 ..., not a matrix")
-    if not 0 < len(entries) <= _PERIOD or any(str(entry) not in ("0", "1") for entry in entries):
-        raise InputError(f"give up to {_PERIOD} of 0 and 1, like [1, 1, 1, 0, 0, 1]")
-    pattern = tuple(int(entry) for entry in entries)
-    return None if all(pattern) else pattern
+_OUTPUTS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +29,8 @@ class Convolutional(Code):
             bit. An entry is an octal number or a polynomial.
         bits: The information bits in a codeword.
         puncture: Which coded bits are sent. It repeats over the serial output A0 B0 A1 B1 and so
-            on, so IEEE 802.11's rate 3/4 is [1, 1, 1, 0, 0, 1].
+            on, so IEEE 802.11's rate 3/4 is [1, 1, 1, 0, 0, 1]. A row for each output, as standards
+            print it, is read column by column: ["110", "101"] is the same pattern.
 
     Example:
         >>> code = Convolutional(generator=["133", "171"], bits=1002, puncture=[1, 1, 1, 0, 0, 1])
@@ -54,7 +42,7 @@ class Convolutional(Code):
 
     generator: Generator = key(generator_matrix)
     bits: int = key(count(1, limits.CODE_BITS), 1000)
-    puncture: tuple[int, ...] | None = key(_pattern, None)
+    puncture: tuple[int, ...] | None = key(puncturing.pattern, None)
 
     def check(self) -> None:
         inputs = len(self.generator)
@@ -64,6 +52,8 @@ class Convolutional(Code):
             raise InputError(
                 f"code.bits = {self.bits}: a step takes {inputs} bits; give a multiple of that"
             )
+        if isinstance(self.puncture, puncturing.Typed):
+            object.__setattr__(self, "puncture", puncturing.serial(self.puncture, self.outputs))
         if self.puncture and len(self.puncture) % self.outputs:
             raise InputError(
                 f"code.puncture has {len(self.puncture)} entries, and a step gives {self.outputs} "

@@ -1,18 +1,22 @@
 """A sparse parity-check matrix, its layers, and the encoder that follows from it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...support.arrays import Bits, Ints, int_range
+from ...support import limits
+from ...support.arrays import Bits, Ints
+from .encoder import Encoder
+from .quasi_cyclic import lifted
+from .triangulation import Rows, Triangulation, transposed
 
-Rows = tuple[tuple[int, ...], ...]
-# Entries of the generator that are unpacked at once.
-_BLOCK = 1 << 22
+# Up to this size of a matrix, stored counts and digests depend on the order of its checks, on
+# the places of its information bits and on the padding of its alist. Past it, speed decides.
+_LONG_ENTRIES = 2**28
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +26,46 @@ class ParityChecks:
     length: int
     rows: Rows
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker eliminates once, however many copies it is sent."""
+        return parity_checks, (self.length, self.rows)
+
+    @property
+    def is_long(self) -> bool:
+        return self.length * len(self.rows) > _LONG_ENTRIES
+
+    @cached_property
+    def columns(self) -> Rows:
+        """The checks of each bit."""
+        return transposed(self.rows, self.length)
+
+    @cached_property
+    def _schedule(self) -> Rows:
+        """The checks in the order of decoding.
+
+        In an accumulator, as DVB-S2 has, each check shares a bit with the next, so each would be
+        a layer of its own. A long code's checks are therefore sorted by a greedy colouring.
+        """
+        if not self.is_long:
+            return self.rows
+        colours_at = [0] * self.length
+        keys = []
+        for row in self.rows:
+            taken = 0
+            for bit in row:
+                taken |= colours_at[bit]
+            colour = ~taken & (taken + 1)
+            for bit in row:
+                colours_at[bit] |= colour
+            keys.append((colour, len(row)))
+        return tuple(self.rows[n] for n in sorted(range(len(keys)), key=keys.__getitem__))
+
     @cached_property
     def layers(self) -> list[NDArray[np.intp]]:
         """Runs of checks of one degree that share no bit, each as (degree, checks)."""
         runs: list[list[tuple[int, ...]]] = []
         taken: set[int] = set()
-        for row in self.rows:
+        for row in self._schedule:
             if not runs or len(row) != len(runs[-1][0]) or taken.intersection(row):
                 runs.append([])
                 taken = set()
@@ -38,8 +76,8 @@ class ParityChecks:
     @cached_property
     def edges(self) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
         """All the checks' bits in a row, and where each check starts and the last one ends."""
-        starts = np.cumsum([0, *map(len, self.rows)], dtype=np.uint32)
-        return np.array([bit for row in self.rows for bit in row], np.uint32), starts
+        starts = np.cumsum([0, *map(len, self._schedule)], dtype=np.uint32)
+        return np.array([bit for row in self._schedule for bit in row], np.uint32), starts
 
     def satisfied(self, words: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """For (length, codewords) bits, whether each meets all its checks."""
@@ -47,47 +85,35 @@ class ParityChecks:
         return ~np.any(failed, axis=0)
 
     @cached_property
-    def _reduced(self) -> tuple[Ints, NDArray[np.uint8]]:
-        """Gauss-Jordan elimination from the last column, so that the parity bits come last if
-        they can. Gives their places, and for each its check as packed bits.
-        """
-        matrix = np.zeros((len(self.rows), -(-self.length // 64) * 8), np.uint8)
-        for packed, row in zip(matrix, self.rows):
-            for bit in row:
-                packed[bit >> 3] |= 0x80 >> (bit & 7)
-        words, free = matrix.view(np.uint64), np.ones(len(matrix), bool)
-        pivots: dict[int, int] = {}
-        for column in reversed(range(self.length)):
-            holds = matrix[:, column >> 3] & 0x80 >> (column & 7) != 0
-            if (candidates := holds & free).any():
-                pivots[column] = pivot = int(np.flatnonzero(candidates)[-1])
-                free[pivot] = holds[pivot] = False
-                words[holds] ^= words[pivot]
-        return np.array(list(pivots), np.int64), matrix[list(pivots.values())]
+    def _triangle(self) -> Triangulation:
+        """It may take any bits, so its gap is small."""
+        return Triangulation(self.rows, self.columns)
 
     @cached_property
+    def message_bits(self) -> int:
+        """The length less the rank. Checks that follow from others leave more."""
+        return self.length - len(self._triangle.basis)
+
+    @cached_property
+    def _encoder(self) -> Encoder:
+        """The parity bits come last if they can."""
+        first = self.message_bits
+        if not self.is_long:
+            return Encoder(Triangulation(self.rows, self.columns, first), first)
+        # A check without any of the last bits shows at once that they cannot.
+        if all(max(row) >= first for row in self.rows):
+            last = Triangulation(self.rows, self.columns, first)
+            if len(last.gap) <= limits.PARITY_GAP and min(last.basis) == first:
+                return Encoder(last)
+        return Encoder(self._triangle)
+
+    @property
     def information(self) -> Ints:
-        """The places of the information bits. Checks that follow from others leave more."""
-        return np.setdiff1d(int_range(self.length), self._reduced[0])
-
-    def _generator(self) -> Iterator[tuple[Ints, NDArray[np.float32]]]:
-        places, checks = self._reduced
-        step = max(_BLOCK // self.length, 1)
-        for start in range(0, len(places), step):
-            dense = np.unpackbits(checks[start : start + step], axis=1)[:, self.information]
-            yield places[start : start + step], np.ascontiguousarray(dense.T, np.float32)
-
-    @cached_property
-    def _small_generator(self) -> list[tuple[Ints, NDArray[np.float32]]]:
-        return list(self._generator()) if len(self.rows) * self.length <= _BLOCK else []
+        """The places of the information bits."""
+        return self._encoder.information
 
     def encode(self, bits: Bits) -> Bits:
-        """Sums of ones are exact in single precision, and far faster than in integers."""
-        words, message = np.empty((len(bits), self.length), np.uint8), bits.astype(np.float32)
-        words[:, self.information] = bits
-        for places, generator in self._small_generator or self._generator():
-            words[:, places] = (message @ generator).astype(np.int32) & 1
-        return words
+        return self._encoder.encode(bits)
 
 
 @lru_cache(maxsize=4)
@@ -98,16 +124,8 @@ def parity_checks(length: int, rows: Rows) -> ParityChecks:
 
 @cache
 def ieee_802_11n(length: int, rate: str) -> ParityChecks:
-    """The file has a line `length rate Z` for each code, and then the rows of its base matrix.
-
-    An entry s joins check r of its block to bit (r + s) mod Z, and -1 is an empty block.
-    """
+    """The file has a line `length rate Z` for each code, and then the rows of its base matrix."""
     tables = Path(__file__).with_name("ieee-802.11n.txt").read_text("ascii").strip().split("\n\n")
-    head, *base = next(t for t in tables if t.startswith(f"{length} {rate} ")).splitlines()
-    size = int(head.split()[2])
-    rows = (
-        tuple(n * size + (r + s) % size for n, s in enumerate(map(int, line.split())) if s >= 0)
-        for line in base
-        for r in range(size)
-    )
-    return ParityChecks(length, tuple(rows))
+    head, *lines = next(t for t in tables if t.startswith(f"{length} {rate} ")).splitlines()
+    base = np.array([[int(shift) for shift in line.split()] for line in lines], np.int64)
+    return ParityChecks(length, lifted(base, int(head.split()[2])))

@@ -137,13 +137,14 @@ def test_a_check_that_follows_from_the_others_frees_a_bit(tmp_path):
 @pytest.mark.parametrize(
     "text, cause",
     [
-        ("", "ends within"),
+        ("", "no line of numbers"),
+        ("7 3\n3 4\n1 1", "ends within"),
         (HAMMING[:-9], "cut short"),
         (HAMMING.replace("4 5 6 7", "3 5 6 7"), "different matrices"),
         (HAMMING.replace("7 3", "7 x"), "line 1"),
         ("200000 9 " + "1 " * 200_100, "limits"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_bad_alist_is_refused(tmp_path, text, cause):
     (tmp_path / "bad.alist").write_text(text)
@@ -157,7 +158,7 @@ def test_a_bad_alist_is_refused(tmp_path, text, cause):
         ("k7-sm", {"code.puncture": [1, 0, 0, 0]}, "endless"),
         ("k7-sm", {"code.generator": "5, 7", "code.puncture": [1, 0]}, "endless"),
         ("k7-sm", {"code.puncture": [1, 1, 0]}, "multiple"),
-        ("k7-sm", {"code.puncture": [[1, 1], [1, 0]]}, "serial"),
+        ("k7-sm", {"code.puncture": [[1, 1, 0], [1, 0, 1], [0, 1, 1]]}, "3 rows"),
         ("k7-sm", {"receiver.output": "llr"}, "gives bits"),
         ("k7-sm", {"receiver.detector": "mf"}, "use the detector 'ml'"),
         ("ldpc-sm", {"code.length": 100}, "code.file"),
