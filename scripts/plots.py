@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
-from ..golden.support.errors import InputError
+from ..golden.analysis import Analysis
+from ..golden.support.errors import InputError, brief
 from ..golden.support.storage import write_file
 from ..sim.montecarlo.results import Curve
 from .fonts import make_legible
@@ -40,7 +41,7 @@ class Plot(Figure):
 
 
 def plot(
-    curves: Curve | Iterable[Curve],
+    curves: Curve | Analysis | Iterable[Curve | Analysis],
     path: str | os.PathLike[str] | None = None,
     *,
     ebn0: bool = False,
@@ -48,18 +49,30 @@ def plot(
     """Plot BER curves with their 95% intervals.
 
     Args:
-        curves: One `Curve`, or several.
+        curves: One `Curve`, or several. A result of `analyze` among them gives its union bound.
         path: A file to write, which ends in .png, .svg or .pdf.
         ebn0: Whether to plot against Eb/N0 in place of the SNR.
 
     Returns:
         The Matplotlib figure.
     """
-    curves = [curves] if isinstance(curves, Curve) else list(curves)
-    figure = _draw(curves, [f"{curve.design} ({curve.engine})" for curve in curves], ebn0)
+    several = isinstance(curves, Iterable) and not isinstance(curves, str)
+    given = list(curves) if several else [curves]  # type: ignore[arg-type]
+    figure = _draw(given, [_label(curve) for curve in given], ebn0)
     if path is not None:
         save(figure, path)
     return figure
+
+
+def _label(curve: object) -> str:
+    if isinstance(curve, Curve):
+        return f"{curve.design} ({curve.engine})"
+    if not isinstance(curve, Analysis):
+        raise InputError(f"cannot plot {brief(curve)}; give results of `ber` or `analyze`")
+    if curve.union_bound is None:
+        why = curve.omitted["union_bound"]
+        raise InputError(f"the analysis of {curve.design.name} has no union bound to plot: {why}")
+    return f"{curve.design.name} (union bound)"
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
@@ -89,15 +102,21 @@ def _render(figure: Figure, kind: str, **options: Any) -> bytes:
     return image.getvalue()
 
 
-def _draw(curves: Sequence[Curve], labels: Sequence[str], ebn0: bool) -> Figure:
-    if not any(curve.points for curve in curves):
+def _draw(given: Sequence[Curve | Analysis], labels: Sequence[str], ebn0: bool) -> Figure:
+    curves = [curve for curve in given if isinstance(curve, Curve)]
+    if len(curves) == len(given) and not any(curve.points for curve in curves):
         raise InputError("there is nothing to plot; give at least one curve with points")
     figure = Plot(figsize=(6.4, 4.6), constrained_layout=True)
     axes = figure.add_subplot(yscale="log")
     axes.set(xlabel="Eb/N0 (dB)" if ebn0 else "SNR (dB)", ylabel="Bit error rate")
     axes.grid(which="major", alpha=0.25)
     axes.grid(which="minor", alpha=0.08)
-    handles = [_draw_curve(axes, curve, index, ebn0) for index, curve in enumerate(curves)]
+    handles = [
+        _draw_curve(axes, curve, index, ebn0)
+        if isinstance(curve, Curve)
+        else _draw_bound(axes, curve, index, ebn0)
+        for index, curve in enumerate(given)
+    ]
     texts = [_shortened(printable(label)).replace("$", r"\$") for label in labels]
     if any(curve.coded for curve in curves):
         axes.set_ylabel("Error rate")
@@ -115,6 +134,15 @@ def _draw(curves: Sequence[Curve], labels: Sequence[str], ebn0: bool) -> Figure:
 
 def _shortened(label: str) -> str:
     return label if len(label) <= 56 else f"{label[:20]}...{label[-33:]}"
+
+
+def _draw_bound(axes: Axes, analysis: Analysis, index: int, ebn0: bool) -> Line2D:
+    assert analysis.union_bound
+    x = analysis.ebn0_db if ebn0 else analysis.snr_db
+    ber = analysis.union_bound.ber
+    shown = (ber > 0) & (ber <= 1)  # above 1 the bound says nothing
+    (line,) = axes.plot(x[shown], ber[shown], color=COLOURS[index % len(COLOURS)], linestyle="-.")
+    return line
 
 
 def _draw_curve(axes: Axes, curve: Curve, index: int, ebn0: bool) -> Line2D:

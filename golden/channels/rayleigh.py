@@ -47,6 +47,13 @@ class Rayleigh(Channel):
     rician_k: float = key(real(0, 1e6), 0.0)
     nakagami_m: float | None = key(real(0.5, 1000), None)
 
+    @classmethod
+    def _remedy_for(cls, unknown_key: str) -> str:
+        # By its spelling alone, rx_correlation is nearest to mirror_correlation.
+        if "corr" in unknown_key and not unknown_key.startswith("mi"):
+            return "did you mean 'antenna_correlation'? It holds at both ends of the link"
+        return super()._remedy_for(unknown_key)
+
     def check(self) -> None:
         others = ("antenna_correlation", "mirror_correlation", "rician_k")
         for name in (name for name in others if self.nakagami_m and getattr(self, name)):

@@ -24,6 +24,7 @@ from ..radio.fixed import modem
 from ..radio.options import Radio
 from ..radio.pilots import INTERPOLATIONS
 from ..schemes import Scheme
+from ..schemes.block import BlockScheme
 from ..schemes.checks import is_own, warn_of_energy
 from ..support import limits
 from ..support.errors import InputError, brief
@@ -93,6 +94,8 @@ class Design:
             if not isinstance(part, kind := SECTIONS[section]):
                 raise InputError(f"{section} must be a {kind.__name__}, not {brief(part)}")
         object.__setattr__(self, "name", self.name or self.scheme.name)
+        if isinstance(self.channel, Measured):
+            object.__setattr__(self, "channel", self.channel._fitted(self.scheme.frame))
         if self.prefix and not self.scheme.frame.cyclic:
             raise InputError(
                 f"channel.name = {self.channel.name!r}: {self.scheme.name} has no cyclic prefix, "
@@ -108,6 +111,9 @@ class Design:
         if self.radio or self.receiver.csi == "pilots":
             radio.check_channel(self.channel, self.scheme.frame, bare=not self.radio)
         self._options  # noqa: B018 (filling in the defaults checks the keys that were given)
+        for part in (self.scheme, self.channel):
+            if isinstance(part, BlockScheme | Measured):
+                part._report_reading(self.scheme.frame)
 
     def sections(self) -> dict[str, Any]:
         """Those that it has, by name."""
@@ -227,6 +233,12 @@ class Design:
         return self.scheme.detector_named(self.receiver.detector)
 
     @property
+    def takes_noise(self) -> bool:
+        """Whether the detector must be told the noise variance."""
+        named = self.detector.name in self.scheme.detectors_with_noise
+        return self.detector.needs_noise or named or self.soft
+
+    @property
     def takes_gains(self) -> bool:
         """Whether the detector is given the gains, and does not make do with the samples."""
         return self.detector.needs_gains and self.receiver.csi not in INTERPOLATIONS
@@ -254,6 +266,7 @@ class Design:
         if self.soft:
             return {"receiver": receiver, **self._soft_options()}
         self.scheme.check_channel(self.channel)
+        self.scheme.check_link(self.channel, receiver)
         if excess := self.detector.excess(self):
             raise InputError(excess)
         fixed, hardware = self.scheme.hardware_options(self, receiver)
@@ -302,13 +315,10 @@ class Design:
                     f"receiver.csi_error: with csi = {given.csi!r} the error comes from the "
                     "pilots; remove one of the two"
                 )
+        common = {"detector": detector.name, "csi": "perfect", "csi_error": 0.0}
         return Receiver(**given.table() | {"detector": detector.name}).with_defaults(
             {name: parse for name, (parse, _) in detector.keys.items()},
-            **{name: default for name, (_, default) in detector.keys.items()},
-            detector=detector.name,
-            csi="perfect",
-            csi_error=0.0,
-            **extra,
+            **common | scheme.receiver_defaults(detector.name) | extra,
         )
 
     @cached_property
@@ -399,12 +409,39 @@ class Design:
         return hashlib.sha256(text.encode() + self.scheme.hidden_content()).hexdigest()[:8]
 
     def warn_of_detector(self) -> None:
-        """Warn, once, if the detector is outside the range in which it works."""
+        """Warn, once, if the detector is known to do badly here, or if keys have no effect."""
         if "_cautioned" in vars(self):
             return
-        if caution := radio.caution(self.burst) if self.radio else self.detector.caution(self):
+        link = self.framewise
+        cautions = [link.detector.caution(link), link._unread_keys()]
+        cautions += [radio.caution(self.burst)] if self.radio else []
+        for caution in filter(None, cautions):
             logging.getLogger("indexmod").warning(f"warning: {caution}")
-            vars(self)["_cautioned"] = True
+        vars(self)["_cautioned"] = True
+
+    def _unread_keys(self) -> str | None:
+        """A warning of keys that only a detector core would read, where the design has none.
+
+        They cannot be refused, because saved designs hold them at their defaults.
+        """
+        if not (self.fixed.table() or self.hardware.table()):
+            return None
+        defaults = dataclasses.replace(self, fixed=Fixed(), hardware=Hardware()).complete
+        changed = [
+            (part.section, name)
+            for part in (self.fixed, self.hardware)
+            for name, value in part.table().items()
+            if value != getattr(getattr(defaults, part.section), name)
+        ]
+        if not changed or self.has_detector_core:
+            return None
+        of_mapper = ["symbol_bits", "bus_bits", *self.scheme.word_keys] * (not self.why_no_hardware)
+        if not (unread := [f"{part}.{name}" for part, name in changed if name not in of_mapper]):
+            return None
+        return (
+            f"{', '.join(unread)}: the detector {self.detector.name!r} has no core on this design, "
+            f"so nothing reads {'them' if unread[1:] else 'it'}"
+        )
 
     def check_energy(self) -> None:
         """Warn, once, if a user's scheme does not send the energy that it declares."""

@@ -88,6 +88,10 @@ class Detector(ABC, Generic[S]):
         """Why it may do badly on this design, with the remedy. The user is warned of it once."""
         return None
 
+    def suits(self, design: DesignOf[S]) -> bool:
+        """Whether another detector's refusal may recommend this one."""
+        return not (self.excess(design) or self.caution(design))
+
     @abstractmethod
     def build(self, design: DesignOf[S]) -> Detect:
         """The function from a `Reception` to bits of (frames, bits), for a complete design."""
@@ -116,3 +120,21 @@ class Detector(ABC, Generic[S]):
     def has_model(self) -> bool:
         """Whether any design gets an integer model from it."""
         return type(self).model is not Detector.model
+
+
+def suitable(design: DesignOf[Any], but: str) -> list[str]:
+    """The scheme's other detectors that take this design, and are not known to do badly on it."""
+    others = (design.scheme.detector_named(n) for n in design.scheme.detectors if n != but)
+    return [other.name for other in others if other.suits(design)]
+
+
+def underdetermined(name: str, design: DesignOf[Any]) -> str | None:
+    """The warning of a linear detector that has fewer observations than unknowns."""
+    _, _, tx, rx = design.gains_shape
+    if rx >= tx:
+        return None
+    others = "".join(f"use {other!r}, or " for other in suitable(design, name)[:1])
+    return (
+        f"receiver.detector = {name!r}: {rx} receive antennas cannot separate {tx} transmit "
+        f"antennas, so the BER has a floor; {others}set channel.rx_antennas = {tx}"
+    )

@@ -20,6 +20,7 @@ from ..support.arrays import Bits
 from ..support.errors import InputError, brief
 from ..support.keys import Section, choice, parsed
 from ..support.open_section import Keys
+from ..support.released import OldHooks
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Table:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scheme(Section, ABC):
+class Scheme(Section, OldHooks, ABC):
     """A way to turn a frame of bits into what each antenna sends in each slot.
 
     A scheme is a frozen dataclass, whose fields are the keys of [scheme] in a design file. A
@@ -75,7 +76,8 @@ class Scheme(Section, ABC):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        Fixed.declare(cls.word_keys)
+        if isinstance(cls.word_keys, Mapping):  # or else it is a field of the subclass
+            Fixed.declare(cls.word_keys)
         if "detectors" not in vars(cls):
             return
         listed = [cls._as_detector(entry) for entry in cls.detectors]

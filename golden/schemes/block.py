@@ -1,28 +1,41 @@
 """Schemes whose frame repeats one block of a codebook."""
 
+import logging
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
 
+import numpy as np
+
+from ..arrayfiles.readings import Reading, Source, several_ways
 from ..coding.codebook import WordTable, equal_rows
 from ..coding.codes import BlockCode
-from ..detectors.base import DesignOf
+from ..coding.word_axes import WORD_AXES, meaning, too_dense, word_axes_key, word_readings
+from ..detectors.base import DesignOf, suitable
 from ..detectors.codebook import CodebookML, too_many_words
 from ..signals import Frame, Transmission
 from ..support import limits
 from ..support.arrays import Bits, to_labels
 from ..support.errors import InputError
-from ..support.keys import count, key
+from ..support.keys import count, key, parsed
 from .base import Scheme
+
+# By class, the warnings that were given. Each copy of a scheme would repeat them.
+_warned: WeakKeyDictionary[type, set[str]] = WeakKeyDictionary()
 
 
 class BlockML(CodebookML):
     """Its float search is the linear form too, so a design without one is refused."""
 
     def excess(self, design: DesignOf[Any]) -> str | None:
-        why = too_many_words(design.scheme.code.bits) or self.why_no_form(design)
-        others = " or ".join(name for name in design.scheme.detectors if name != self.name)
+        why = too_many_words(design.scheme.code.bits)
+        if not why and isinstance(design.scheme, BlockScheme) and design.gains_shape[0] > 1:
+            dense = too_dense(design.scheme._table.words, per_slot=True)
+            why = dense and f"on a channel that changes in each slot, the codebook has {dense}"
+        why = why or self.why_no_form(design)
+        others = " or ".join(suitable(design, self.name)) if why else ""
         remedy = f", or the detector {others}" * bool(others)
         cause = why and why.split(";")[0].split(": ")[-1]
         return cause and f"receiver.detector = 'ml': {cause}; use a smaller block{remedy}"
@@ -76,6 +89,9 @@ class BlockScheme(Repeated):
     That is enough for ML detection, analysis, an integer model, both cores and the tester. There
     may be up to 2^16 words. The SNR is 1 / N0, so let the words send a mean energy of 1 in a slot.
 
+    If the array's axes are in another order, or to end a warning that they may be, name them in a
+    class attribute such as `codeword_axes = "slots,tx,words"`.
+
     Args:
         frame_blocks: How many codewords share one draw of the channel.
 
@@ -100,8 +116,12 @@ class BlockScheme(Repeated):
         """The error for a flaw in the codewords."""
         return InputError(f"the array from {type(self).__name__}.codewords {cause}")
 
-    @cached_property
-    def _table(self) -> WordTable:
+    @property
+    def _is_limited(self) -> bool:
+        """Whether the limits of our ML search hold, as it has no detector of its own."""
+        return all(type(detector) is BlockML for detector in self._detectors.values())
+
+    def _given_words(self) -> Source:
         try:
             given = self.codewords()
         except InputError:
@@ -112,9 +132,51 @@ class BlockScheme(Repeated):
                 f"{self!r}.codewords() raises {what}; check it and its keys"
             ) from error
         try:
-            return WordTable.checked(given)
+            words = np.asarray(given, complex)
+        except (TypeError, ValueError):
+            raise self.refuse("is no array of numbers; give one of (words, slots, tx)") from None
+        return Source(words.reshape(words.shape or 1))
+
+    def _word_readings(self, source: Source) -> list[Reading]:
+        """The ways to read the array from `codewords`, the one to take first."""
+        axes = getattr(self, "codeword_axes", None)
+        axes = axes and parsed(f"{type(self).__name__}.codeword_axes", axes, word_axes_key)
+        try:
+            return word_readings(source, axes, None, "codeword_axes", self._is_limited)
         except InputError as error:
             raise self.refuse(str(error)) from None
+
+    @cached_property
+    def _words_read(self) -> tuple[list[Reading], WordTable]:
+        source = self._given_words()
+        readings = self._word_readings(source)
+        try:
+            return readings, WordTable.checked(readings[0].apply(source.array, WORD_AXES))
+        except InputError as error:
+            raise self.refuse(str(error)) from None
+
+    @property
+    def _table(self) -> WordTable:
+        return self._words_read[1]
+
+    def _report_reading(self, frame: Frame) -> None:
+        if "_reported" in vars(self):
+            return
+        vars(self)["_reported"] = True
+        readings = self._words_read[0]
+        name = f"the array from {type(self).__name__}.codewords"
+        level = logging.WARNING
+        if len(readings) > 1:
+            meanings = {reading: meaning(reading) for reading in readings}
+            line = f"warning: {name} {several_ways(meanings, 'codeword_')}"
+        elif readings[0].axes[0] != "words":
+            level = logging.INFO
+            line = f"{name} is read as {readings[0]}: {meaning(readings[0])}"
+        else:
+            return
+        if line not in (given := _warned.setdefault(type(self), set())):
+            given.add(line)
+            logging.getLogger("indexmod").log(level, line)
 
     @cached_property
     def block_frame(self) -> Frame:
@@ -131,4 +193,8 @@ class BlockScheme(Repeated):
         return self._table.send(to_labels(bits, self._table.bits)[:, 0])
 
     def hidden_content(self) -> bytes:
-        return (self._table.words.round(9) + 0).astype("<c16").tobytes()
+        words = self._table.words
+        # The same values in the same order are other words if they are split differently.
+        documented = self._words_read[0][0].axes in (WORD_AXES, ("words", "tx"))
+        shape = b"" if documented else str(words.shape).encode()
+        return (words.round(9) + 0).astype("<c16").tobytes() + shape

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..support.arrays import Complexes, Ints, log2
 from ..support.errors import InputError
-from ..support.keys import allows, choice
+from ..support.keys import Parser, allows, choice
 
 # Levels on the I and Q axes.
 _QAM = {
@@ -40,6 +40,14 @@ _ALIASES |= {name: name for name in MODULATIONS if name[0].isdigit()}
 # The order may also follow the family, as in QAM16.
 modulation_name = choice(MODULATIONS, _ALIASES | {k[-3:] + k[:-3]: v for k, v in _ALIASES.items()})
 
+
+def modulation_among(names: tuple[str, ...]) -> Parser:
+    """`modulation_name` for a scheme whose `check` refuses all but these, with its own reason."""
+    return allows(", ".join(f"`{name}`" for name in names))(lambda value: modulation_name(value))
+
+
+PSK = tuple(_PSK)
+SQUARE_QAM = tuple(name for name, (columns, rows) in _QAM.items() if columns == rows)
 # The modulations that each labelling defines. MATLAB's 32-QAM is a cross, and ours a rectangle.
 _MATLAB_QAM = tuple(name for name in _QAM if name != "32qam")
 _DEFINED = {

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
+from . import released
 from .errors import InputError, brief, suggest
 
 Parser = Callable[[Any], Any]
@@ -142,6 +143,16 @@ class Section:
     """One table of the design file."""
 
     section: ClassVar[str]
+    # Keys that came after this class was released. A subclass's field of that name is its own.
+    later_keys: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        released.inherit_no_defaults(cls)
+
+    def __new__(cls: type[S], *_: Any, **__: Any) -> S:
+        released.separate_own_fields(cls)
+        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -172,13 +183,16 @@ class Section:
         return [field.name for field in dataclasses.fields(cls)]
 
     @classmethod
+    def _remedy_for(cls, unknown_key: str) -> str:
+        return suggest(unknown_key, cls.key_names())
+
+    @classmethod
     def from_table(cls: type[S], table: Mapping[str, Any]) -> S:
         fields = {field.name: field for field in dataclasses.fields(cls)}
         for name in table:
             if name not in fields:
-                raise InputError(
-                    f"unknown key {brief(f'{cls.section}.{name}')}; {suggest(str(name), fields)}"
-                )
+                remedy = cls._remedy_for(str(name))
+                raise InputError(f"unknown key {brief(f'{cls.section}.{name}')}; {remedy}")
         for name, field in fields.items():
             if name not in table and field.default is MISSING:
                 raise InputError(f"{cls.section}.{name} is missing; add it to [{cls.section}]")

@@ -4,6 +4,7 @@ Run by `make bench`, which gives it the Python of the peers' environment.
 """
 
 import os
+import statistics
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -39,6 +40,7 @@ from .timing import machine, rate, two_digits
 
 PEERS = Path(__file__).with_name("peers")
 _CODES = {16: ["1+D^3+D^4", "1+D+D^2+D^4"], 64: ["1+D^2+D^3+D^5+D^6", "1+D+D^2+D^3+D^6"]}
+_RUNS = 3
 _RELEASE, _SEARCHES = "9052233", {"st-mbm": 10, "pim": 20, "pim-sm": 20, "stbc-sm": 10}
 # What is measured, the peer, our rate, the peer's, and the least ratio that we aim for.
 Row = tuple[str, str, float, float, float]
@@ -134,22 +136,18 @@ def _release() -> Iterator[Row]:
     with tools.scratch() as folder:
         tools.run("git", ["git", "clone", "--quiet", ROOT, "indexmod"], folder)
         tools.run("git", ["git", "checkout", "--quiet", _RELEASE], folder / "indexmod")
-        now, then = [], []
-        for _ in range(3):  # in turns, so that a busy spell does not slow only one of the two
-            with patch.dict(os.environ, PYTHONPATH=str(folder)):
-                then.append(tools.run("The release", command).split())
-            now.append(tools.run("indexmod", command).split())
-    for name, ours, before in zip(_SEARCHES, *(np.array(r, float).max(0) for r in (now, then))):
-        yield f"`{name}`, the whole link", f"Commit {_RELEASE}", ours, before, 3
+        with patch.dict(os.environ, PYTHONPATH=str(folder)):
+            then = tools.run("The release", command).split()
+        now = tools.run("indexmod", command).split()
+    for name, ours, before in zip(_SEARCHES, now, then):
+        yield f"`{name}`, the whole link", f"Commit {_RELEASE}", float(ours), float(before), 3
 
 
 def _own_models() -> Iterator[Row]:
-    compiled, plain = [], []
-    for _ in range(3):  # in turns, as for the release
-        compiled.append(_detector_rate(load("stim"), 10.0))
-        with patch.dict(os.environ, INDEXMOD_KERNELS="0"):
-            plain.append(_detector_rate(load("stim"), 10.0))
-    yield "STIM 3SSD, N = 8", "Its NumPy model", max(compiled), max(plain), 5
+    compiled = _detector_rate(load("stim"), 10.0)
+    with patch.dict(os.environ, INDEXMOD_KERNELS="0"):
+        plain = _detector_rate(load("stim"), 10.0)
+    yield "STIM 3SSD, N = 8", "Its NumPy model", compiled, plain, 5
     design = load("sm")
     source, seconds, clocks = verilog(design, "detector"), [], []
     for frames in (4, 4, 4, 16_000):  # the quickest of the short runs is the cost of starting
@@ -192,7 +190,7 @@ def _start_up() -> tuple[str, bool]:
     ) < FIRST_RUN_SECONDS
 
 
-def _rows(peers_python: str | Path) -> Iterator[Row]:
+def _one_run(peers_python: str | Path) -> Iterator[Row]:
     printed = tools.run("The peers", [peers_python, PEERS / "python_peers.py"])
     theirs = list(map(float, printed.split()))
     yield _volk()
@@ -202,6 +200,17 @@ def _rows(peers_python: str | Path) -> Iterator[Row]:
     yield from _release()
     yield from _own_models()
     yield _two_workers()
+
+
+def median_rows(runs: Iterable[Iterable[Row]]) -> list[Row]:
+    """For each comparison, the row of the run whose ratio is the median."""
+    return [
+        statistics.median_low([(row[2] / row[3], row) for row in rows])[1] for rows in zip(*runs)
+    ]
+
+
+def _rows(peers_python: str | Path) -> list[Row]:
+    return median_rows([list(_one_run(peers_python)) for _ in range(_RUNS)])
 
 
 def peer_table(rows: Iterable[Row]) -> str:
@@ -225,7 +234,7 @@ def main(peers_python: str) -> int:
         print(f"{name:44}{peer:42}{figures}")
         missed |= ours / other < target
     text, quick = _start_up()
-    print(text)
+    print(text, machine())
     return int(missed or not quick)
 
 

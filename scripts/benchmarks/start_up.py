@@ -1,6 +1,7 @@
 """How long a first command takes."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -19,7 +20,7 @@ def _seconds(*arguments: str, **environment: str) -> float:
 
 
 def help_seconds() -> float:
-    return min(_seconds("--help") for _ in range(5))
+    return statistics.median(_seconds("--help") for _ in range(5))
 
 
 def first_run_seconds(preset: str) -> float:

@@ -3,34 +3,28 @@
 Run as `python -m indexmod.scripts.benchmarks.stim_scaling`. It exits with 1 if a ratio is above 2.
 """
 
-import math
-import time
+from functools import partial
 
 import numpy as np
 
 from ...golden.design import load
 from ...golden.link import draw_frames, float_detector
 from ...golden.schemes.stim.rate import best_used_slots
+from .timing import rate
 
 DETECTORS = ("3ssd", "2ssd", "1ssd", "viterbi", "mmse")
 SIZES = ((12, 11), (128, 127), (128, best_used_slots(128, tx_antennas=2, symbols=4)))
 LIMIT = 2.0
 _SLOTS = 1 << 14
 _SNR_DB = 8.0
-_REPEATS = 3
 
 
 def seconds_per_bit(detector: str, slots: int, used_slots: int) -> float:
-    """The best of a few runs on the stim preset, so that compiling does not count."""
+    """The time of the detector alone, on the stim preset with these sizes."""
     changes = {"scheme.slots": slots, "scheme.used_slots": used_slots}
     design = load("stim", {**changes, "receiver.detector": detector})
     bits, received = draw_frames(design, np.random.default_rng(0), _SLOTS // slots, _SNR_DB)
-    detect, best = float_detector(design), math.inf
-    for _ in range(_REPEATS):
-        started = time.process_time()
-        detect(received)
-        best = min(best, time.process_time() - started)
-    return best / bits.size
+    return 1 / rate(partial(float_detector(design), received), bits.size)
 
 
 def main() -> int:

@@ -47,4 +47,6 @@ def show(design: options.Design, overrides: options.Overrides = None) -> None:
     from ...golden.design import load
     from .. import terminal
 
-    terminal.write(load(design, overrides or ()).spelled_out())
+    link = load(design, overrides or ())
+    link.warn_of_detector()
+    terminal.write(link.spelled_out())

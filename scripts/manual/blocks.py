@@ -92,13 +92,18 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "".join(lines)
 
 
-def stored_rows(name: str) -> list[dict[str, str]]:
-    """The rows of a block's table, for a table that quotes it."""
+def stored_text(name: str) -> str:
+    """A block's text, for a table that quotes it."""
     block = next((block for block in blocks(*pages()) if block.name == name), None)
     if not block or not block.intact:
         raise InputError(f"{name!r} is not as its generator wrote it; write that first")
-    lines = [line[2:-2].split(" | ") for line in block.text.splitlines() if line.startswith("|")]
-    headings, _, *body = lines
+    return block.text
+
+
+def stored_rows(name: str) -> list[dict[str, str]]:
+    """The rows of a block's table."""
+    lines = stored_text(name).splitlines()
+    headings, _, *body = (line[2:-2].split(" | ") for line in lines if line.startswith("|"))
     return [dict(zip(headings, row)) for row in body]
 
 

@@ -1,10 +1,11 @@
 """The README's tables. Its figures are quoted from the tables of the manual that hold them."""
 
+import re
 from functools import partial
 
 from ...golden.design import load, presets
 from ...hw.flow.catalog import checked_generator
-from .blocks import stored_rows, table
+from .blocks import stored_rows, stored_text, table
 from .keys import summary
 
 _DETECTORS = {"sm": "SM, 4 x 4, QPSK", "tcsm": "TC-SM, 16 states", "viterbi-k7": "Viterbi, K = 7"}
@@ -34,7 +35,9 @@ def costs() -> str:
 def speeds() -> str:
     stored = {(row["Work"], row["Peer"]): row["Ratio"] for row in stored_rows("speed.peers")}
     rows = ([title, peer, stored[work, peer]] for title, work, peer in _SPEEDS)
-    return table(["Simulation, on one core", "Peer", "Times as fast"], rows)
+    named = re.search(r"Measured on .*, with (.+)\.", " ".join(stored_text("speed.peers").split()))
+    assert named, "the table of speeds names no instruction set"
+    return table([f"Simulation, on one core with {named[1]}", "Peer", "Times as fast"], rows)
 
 
 def claims() -> str:

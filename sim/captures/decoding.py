@@ -42,7 +42,7 @@ def decode(
     """`take` gets each batch's bits or LLRs. What is None comes from the capture."""
     design, detector = capture.link, capture.design.detector
     noise = capture.number("noise_variance") if noise_variance is None else noise_variance
-    if noise is None and (detector.needs_noise or design.soft):
+    if noise is None and design.takes_noise:
         who = "an LLR" if design.soft else detector.name
         raise InputError(
             f"{str(capture.path)!r} has no noise_variance, which {who} needs; add it, or "

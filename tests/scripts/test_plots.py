@@ -38,3 +38,22 @@ def test_refusals(tmp_path):
         indexmod.plot([])
     with pytest.raises(indexmod.InputError, match=r"\.png"):
         indexmod.plot(Curve("a", "float", (SEEN,)), tmp_path / "p.txt")
+
+
+def test_an_analysis_is_drawn_as_its_union_bound():
+    analysis = indexmod.analyze("sm", "-10,10,20", samples=100)
+    bound = analysis.union_bound.ber
+    assert bound[0] > 1
+    assert drawn(indexmod.plot(analysis)) == [("None", [[10, bound[1]], [20, bound[2]]])]
+    both = indexmod.plot([Curve("a", "float", (SEEN,)), analysis], ebn0=True)
+    assert drawn(both)[-1][1][0] == [analysis.ebn0_db[1], bound[1]]
+    assert both.axes[0].get_legend().get_texts()[1].get_text() == "sm (union bound)"
+
+
+def test_what_cannot_be_drawn_is_named():
+    without_bound = indexmod.analyze("ris-ssk", "-30", samples=100)
+    with pytest.raises(indexmod.InputError, match="no union bound"):
+        indexmod.plot(without_bound)
+    for wrong in ("sm", None, [SEEN]):
+        with pytest.raises(indexmod.InputError, match="give results of `ber` or `analyze`"):
+            indexmod.plot(wrong)

@@ -17,7 +17,13 @@ from ...detectors.codebook import CodebookML
 from ...fixed.options import Fixed
 from ...fixed.word_lengths import OperatingPoint
 from ...signals import Detect, Frame, Reception, SoftDetect, Transmission
-from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
+from ...signals.constellations import (
+    PSK,
+    Constellation,
+    constellation,
+    modulation_among,
+    other_labelling,
+)
 from ...support import limits
 from ...support.arrays import Bits, Ints, Reals, int_range, log2, to_bits, to_labels
 from ...support.errors import InputError
@@ -92,7 +98,7 @@ class DSM(Scheme):
 
     Args:
         tx_antennas: The number of transmit antennas, and of slots in a block.
-        modulation: "bpsk", "qpsk", "8psk" or "16psk".
+        modulation: The constellation. It must be PSK.
         labelling: Which bits each point carries. The default is a Gray code.
         frame_blocks: The blocks in a frame, after the reference.
     """
@@ -102,7 +108,7 @@ class DSM(Scheme):
     words_in_digest: ClassVar[bool] = True
 
     tx_antennas: int = key(count(2, 8))
-    modulation: str = key(modulation_name)
+    modulation: str = key(modulation_among(PSK))
     labelling: str | None = key(other_labelling, None)
     frame_blocks: int = key(count(1, limits.FRAME_SLOTS // 8), 16)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...detectors.base import DesignOf, Detector
+from ...detectors.base import DesignOf, Detector, underdetermined
 from ...signals import Detect, Reception
 from ...support.arrays import Bits, Complexes, log2, to_bits
 
@@ -34,13 +34,13 @@ class Linear(Detector[Any]):
         self.name, self.needs_noise = name, name == "mmse"
 
     def excess(self, design: DesignOf[Any]) -> str | None:
-        tx, rx = design.scheme.tx_antennas, design.channel.rx_antennas
-        if self.needs_noise or rx >= tx:
-            return None
-        return (
-            f"receiver.detector = 'zf': {rx} receive antennas cannot separate {tx} transmit "
-            f"antennas; use 'mmse', or set channel.rx_antennas = {tx}"
-        )
+        return None if self.needs_noise else self.caution(design)
+
+    def caution(self, design: DesignOf[Any]) -> str | None:
+        return underdetermined(self.name, design)
+
+    def suits(self, design: DesignOf[Any]) -> bool:
+        return design.channel.rx_antennas >= design.scheme.tx_antennas
 
     def build(self, design: DesignOf[Any]) -> Detect:
         return partial(self._detect, design.scheme)

@@ -148,6 +148,8 @@ class STMBM(Scheme):
         """The paper's Pu."""
         return self.tx_antennas // self.groups << self.mirrors
 
+    group_fades = group_indices
+
     @cached_property
     def group_code(self) -> GroupCode:
         return GroupCode(self.groups, self.group_indices, SIGNS[: self.group_indices, : self.slots])

@@ -8,7 +8,13 @@ from typing import ClassVar
 import numpy as np
 
 from ...signals import Frame, Transmission
-from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
+from ...signals.constellations import (
+    SQUARE_QAM,
+    Constellation,
+    constellation,
+    modulation_among,
+    other_labelling,
+)
 from ...support.arrays import Bits, Complexes, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key
@@ -34,7 +40,7 @@ class USTLDSTCM(Repeated):
     name: ClassVar[str] = "ustld-stcm"
 
     mirrors: int = key(count(0, 6))
-    modulation: str = key(modulation_name)
+    modulation: str = key(modulation_among(SQUARE_QAM))
     labelling: str | None = key(other_labelling, None)
 
     @property
@@ -46,7 +52,7 @@ class USTLDSTCM(Repeated):
         if axes is None or len(axes[0]) != len(axes[1]):
             raise InputError(
                 f"scheme.modulation = {self.modulation!r}: the second labelling is defined on a "
-                "square grid; use qpsk, 16qam, 64qam or 256qam"
+                f"square grid; choose from {', '.join(SQUARE_QAM)}"
             )
 
     @cached_property

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...coding import soft
 from ...detectors import ring
-from ...detectors.base import Defaults, DesignOf, Detector
+from ...detectors.base import Defaults, DesignOf, Detector, suitable, underdetermined
 from ...detectors.ring import ML_BRANCHES
 from ...fixed.input_format import InputFormat
 from ...fixed.options import METRIC_KEYS
@@ -60,13 +60,20 @@ class _Chunked(Detector[STIMMapping]):
             return f"it holds {held:,} values a frame, and the limit is {DETECTOR_VALUES:,}"
         return None
 
+    def has_floor(self, design: Design) -> bool:
+        """Whether it has too few receive antennas. An MMSE stage needs as many as transmit."""
+        return design.channel.rx_antennas < design.scheme.tx_antennas
+
+    def caution(self, design: Design) -> str | None:
+        return underdetermined(self.name, design) if self.has_floor(design) else None
+
+    def suits(self, design: Design) -> bool:
+        return not (self.too_large(design) or self.has_floor(design))
+
     def excess(self, design: Design) -> str | None:
         if not (why := self.too_large(design)):
             return None
-        others = map(design.scheme.detector_named, design.scheme.detectors)
-        fitting = [
-            repr(d.name) for d in others if isinstance(d, _Chunked) and not d.too_large(design)
-        ]
+        fitting = [repr(name) for name in suitable(design, self.name)]
         other = f"{' or '.join(fitting)}, or " if fitting else ""
         return (
             f"receiver.detector = {self.name!r}: {why}; "
@@ -181,6 +188,9 @@ class OneStage(_Passing):
 
     name, stages, passes = "1ssd", 1, 7
 
+    def has_floor(self, design: Design) -> bool:
+        return design.channel.rx_antennas == 1 < design.scheme.tx_antennas
+
     def decider(self, design: Design) -> Decide:
         return self._stages(design).one
 
@@ -208,6 +218,9 @@ class ThreeStage(_Passing):
 
 class _OnTrellis(_Chunked):
     """Its states are the values of the slots that the taps still hold."""
+
+    def has_floor(self, design: Design) -> bool:
+        return False
 
     def states(self, design: Design) -> int:
         return design.scheme.values ** (design.gains_shape[1] - 1)

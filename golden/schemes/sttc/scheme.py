@@ -19,7 +19,7 @@ from ...fixed.options import METRIC_KEYS
 from ...fixed.trellis_models import TrellisMapperModel, viterbi_defaults
 from ...fixed.word_lengths import operating_point
 from ...signals import Detect, Frame, Transmission
-from ...signals.constellations import Constellation, constellation, modulation_name
+from ...signals.constellations import PSK, Constellation, constellation, modulation_among
 from ...support import limits
 from ...support.arrays import Bits, Complexes, Ints, int_range, to_labels
 from ...support.errors import InputError
@@ -30,7 +30,6 @@ from .fixed import STTCDetectorModel
 from .space_time import Coefficients, ambiguity, coefficient_table, space_time_trellis
 from .vector_path import detect_vector_path
 
-PSK = ("bpsk", "qpsk", "8psk", "16psk")
 # By modulation and states: for each input bit, (antenna 1, antenna 2) by delay.
 CODES: dict[tuple[str, int], Coefficients] = {
     ("qpsk", 4): (((0, 2), (1, 0)), ((2, 2), (0, 1))),
@@ -89,7 +88,7 @@ class STTC(Scheme):
     name: ClassVar[str] = "sttc"
     detectors: ClassVar[tuple[Any, ...]] = (VectorViterbi(),)
 
-    modulation: str = key(modulation_name)
+    modulation: str = key(modulation_among(PSK))
     states: int | None = key(power_of_two(1, limits.TRELLIS_STATES), None)
     coefficients: Coefficients | None = key(coefficient_table, None)
     frame_steps: int = key(count(1, limits.FRAME_SLOTS), 20)

@@ -1,6 +1,7 @@
 // Prints the bits a CPU second of IT++ at 16 and 64 states, and of libfec, on 1000-bit frames.
 #include <itpp/itcomm.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <ctime>
@@ -13,15 +14,16 @@ extern "C" {
 constexpr int BITS = 1000;
 
 template <class Decode> void report(Decode decode) {
-    double best = 0;
-    for (int round = 0; round < 3; ++round) {
+    double rates[3];
+    for (double& rate : rates) {
         long frames = 0;
         const std::clock_t began = std::clock();
         for (; std::clock() - began < 0.3 * CLOCKS_PER_SEC; frames += 10)
             for (int n = 0; n < 10; ++n) decode();
-        best = std::max(best, 1.0 * frames * BITS * CLOCKS_PER_SEC / (std::clock() - began));
+        rate = 1.0 * frames * BITS * CLOCKS_PER_SEC / (std::clock() - began);
     }
-    std::printf("%.0f\n", best);
+    std::sort(rates, rates + 3);
+    std::printf("%.0f\n", rates[1]);
 }
 
 void itpp_decoder(const char* generators, int constraint) {

@@ -8,7 +8,7 @@
 #include <cstring>
 #include <ctime>
 
-constexpr int BITS = 1000, TAIL = 6, STATES = 64, FRAMES = 2048;
+constexpr int BITS = 1000, TAIL = 6, STATES = 64, FRAMES = 2048, ROUNDS = 31;
 
 int main() {
     volk::vector<unsigned char> soft(FRAMES * 2048), paths(2 * STATES), branches(STATES);
@@ -17,8 +17,8 @@ int main() {
     const int polynomials[] = {79, 109};
     for (int n = 0; n < STATES; ++n)
         branches[n] = __builtin_parity(2 * (n % 32) & polynomials[n / 32]) ? 255 : 0;
-    double best = 0;
-    for (int round = 0; round < 30; ++round) {
+    double rates[ROUNDS];
+    for (double& rate : rates) {
         const std::clock_t began = std::clock();
         for (int frame = 0; frame < FRAMES; ++frame) {
             std::memset(paths.data(), 63, STATES);
@@ -33,7 +33,8 @@ int main() {
                 bits[frame * BITS + step] = bit;
             }
         }
-        best = std::max(best, 1.0 * FRAMES * BITS * CLOCKS_PER_SEC / (std::clock() - began));
+        rate = 1.0 * FRAMES * BITS * CLOCKS_PER_SEC / (std::clock() - began);
     }
-    std::printf("%.0f\n", best + bits[std::rand() % bits.size()]);
+    std::sort(rates, rates + ROUNDS);
+    std::printf("%.0f\n", rates[ROUNDS / 2] + bits[std::rand() % bits.size()]);
 }
