@@ -17,8 +17,11 @@ _ZIP_LENGTHS = 26
 
 @dataclass(frozen=True)
 class Member:
+    """`head` gives its first bytes, where `open` would read it all."""
+
     size: int
     open: Callable[[], Bytes]
+    head: Callable[[int], bytes] | None = None
 
 
 def _from_macos(name: str) -> bool:
@@ -37,12 +40,19 @@ def _zipped(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> By
     return file_bytes(path, at + 4 + sum(struct.unpack("<2H", exactly(file_bytes(path), at, 4))))
 
 
+def _zipped_head(archive: zipfile.ZipFile, member: zipfile.ZipInfo, count: int) -> bytes:
+    with archive.open(member) as file:
+        return file.read(count)
+
+
 def zip_members(path: Path) -> dict[str, Member]:
     archive = zipfile.ZipFile(path)
     return {
         # PowerShell writes backslashes.
         member.filename.replace("\\", "/"): Member(
-            member.file_size, partial(_zipped, path, archive, member)
+            member.file_size,
+            partial(_zipped, path, archive, member),
+            partial(_zipped_head, archive, member),
         )
         for member in archive.infolist()
         if not (member.is_dir() or _from_macos(member.filename))

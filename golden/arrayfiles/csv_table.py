@@ -1,25 +1,72 @@
 """A table of real or complex numbers, as MATLAB, NumPy and spreadsheets write it."""
 
+import csv
+import io
 import re
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..support.arrays import Complexes
 from ..support.errors import InputError, brief
-from .detect import encoding_of
+from .detect import encoding_of, head_of
 
 _MOST_BYTES = 1 << 28
-_INDEX = ("", "index", "word", "label", "row", "n", "no", "id")
-_PARTS = (r"(?<![a-z])(re|real|i)(?![a-z])", r"(?<![a-z])(im|imag|q)(?![a-z])")
-_COMMENT = re.compile(r"\s*(%|#(?![A-Z/0]+[!?]?([,;\t]|$)))")  # but not a spreadsheet's #N/A
-_NUMBERS = re.compile(r"[\W\deEijIJ]*\d[\W\deEijIJ]*")
+# The separator and the first row are found from this many lines.
+_SAMPLE_LINES = 1000
+# The early check of a table's size allows for this many headings and labels beside its values.
+_HEADING_LINES = 2
+_LABEL_COLUMNS = 2
+_SAMPLE_CELLS = 100_000
+_COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?]?([,;\t]|$)))")  # but not a spreadsheet's #N/A
+_NUMBERS = re.compile(r"(?=\D*\d)[\W\deEijIJ]*")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
+_FIRST_CELL = re.compile(r"[^,;\t]*")
+_INTEGER = re.compile(r"[+-]?\d+")
+
+
+class Heading(NamedTuple):
+    """A line above the first row. In a comment, its words may be no headings at all."""
+
+    cells: list[str]
+    comment: bool
+
+
+@dataclass(frozen=True)
+class Table:
+    """The cells of a text file.
+
+    values:    (rows, columns), with NaN in the first column if that holds names
+    first:     each row's first cell as it is written, since 010 is a label and 10 may be none
+    lines:     each row's line number
+    real:      whether no cell is written with an imaginary part
+    """
+
+    path: Path
+    values: Complexes
+    first: list[str]
+    lines: list[int]
+    headings: list[Heading]
+    real: bool
+
+    def no_number(self, row: int) -> InputError:
+        """The error for a first cell that is neither a number nor a label."""
+        return _no_number(self.path, self.lines[row], self.first[row])
+
+
+def _no_number(path: Path, line: int, cell: str) -> InputError:
+    return InputError(
+        f"{str(path)!r}, line {line}: {brief(cell)} is no number; write one like 0.5-1.5i"
+    )
 
 
 def _number(cell: str) -> complex | None:
     text = cell.strip(" \t\"'").replace("\N{MINUS SIGN}", "-")
     text = re.sub(r"\s*([+-])\s*", r"\1", text).replace("+-", "-")
-    text = re.sub(r"[iI](?=\)?$)", "j", text)
+    text = re.sub(r"\*?[iIj](?=\)?$)", "j", text)
     # Brackets around a real number are an accountant's minus, and a lone I is a heading.
     if text.lower() == "j" or (text.startswith("(") and "j" not in text):
         return None
@@ -29,59 +76,159 @@ def _number(cell: str) -> complex | None:
         return None
 
 
-def _by_headings(table: Complexes, headings: list[str]) -> Complexes:
-    """Without a column of row numbers, and with columns of real and imaginary parts joined."""
-    names = [name.strip(" \"'#%").lower() for name in headings]
-    if len(names) != table.shape[1]:
-        return table
-    if names[0] in _INDEX and (np.diff(table[:, 0]) == 1).all():
-        names, table = names[1:], table[:, 1:]
-    real, imaginary = (
-        [n for n, name in enumerate(names) if re.search(pattern, name)] for pattern in _PARTS
-    )
-    if len(real) == len(imaginary) and len({*real, *imaginary}) == len(names):
-        return table[:, real] + 1j * table[:, imaginary]
-    return table
+def _numbers(cells: list[str]) -> list[complex | None]:
+    """The same as `_number` on each cell, and ten times as fast on plain ones."""
+    with suppress(ValueError):
+        return [float(cell) for cell in cells]
+    with suppress(ValueError):
+        if all("(" not in cell or "j" in cell for cell in cells):
+            values = [complex(cell.replace("i", "j")) for cell in cells]
+            if 1j not in values:  # that may be a lone i
+                return [*values]
+    return [_number(cell) for cell in cells]
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    if not separator:  # a sign between spaces joins the two parts of a number
-        return re.sub(r"\s+([+-])\s+", r"\1", line).split()
+    # Where spaces separate, a sign between spaces joins the two parts of a number.
+    line = line.rstrip(f"{separator} \t") if separator else re.sub(r"\s+([+-])\s+", r"\1", line)
+    if '"' in line and separator:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator or None)
+        if separator == "," or "," not in line:
+            return cells
     # Where commas do not separate, they are decimal commas.
-    return [cell.replace(",", ".") for cell in line.rstrip(f"{separator} \t").split(separator)]
+    return [cell.replace(",", ".") for cell in cells]
 
 
-def read_table(path: Path) -> Complexes:
-    """(rows, columns). Lines of text may come before the first row."""
+def _separator(lines: list[str]) -> str:
+    """The mark between the cells of the lines that hold numbers. Empty stands for spaces."""
+    lines = [re.sub(r'"[^"]*"', "0", line) for line in lines]
+    numeric = [line.strip() for line in lines if _NUMBERS.fullmatch(line)]
+    if 2 * len(numeric) < len(lines):  # the rows may begin with names
+        tails = (_FIRST_CELL.sub("", line.strip(), count=1) for line in lines)
+        named = [tail for tail in tails if _NUMBERS.fullmatch(tail)]
+        numeric = named if len(named) > len(numeric) else numeric
+    body = "".join(numeric)
+    return next((mark for mark in ";\t," if mark in body), "")
+
+
+def _lines(path: Path, most_rows: int, remedy: str) -> list[tuple[int, str]]:
+    """The lines that hold something, by number. Comments are kept only near the top."""
     if path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{str(path)!r} is too long for a text table; save it as .npy or .mat")
-    content = path.read_bytes()
-    lines = content.decode(encoding_of(content[:4]), "replace").splitlines()
-    numbered = [(n, line) for n, line in enumerate(lines, 1) if line.strip(" \t,;")]
-    numbered = [(n, line) for n, line in numbered if not _COMMENT.match(line)]
-    body = "".join(line.strip() for _, line in numbered if _NUMBERS.fullmatch(line))
-    separator = next((mark for mark in ";\t," if mark in body), "")
-    rows: list[list[complex | None]] = []
-    headings: list[str] = []
-    for number, line in numbered:
-        cells = _cells(line, separator)
-        row = [_number(cell) for cell in cells]
-        if not rows and all(value is None for value in row) and "#" not in line[:1]:
-            headings = cells
-            continue
-        where = f"{str(path)!r}, line {number}"
-        if None in row:
-            raise InputError(
-                f"{where}: {brief(cells[row.index(None)])} is no number; write one like 0.5-1.5i"
-            )
-        if rows and len(row) != len(rows[0]):
-            raise InputError(
-                f"{where} has {len(row)} values, and the lines before it have {len(rows[0])}; "
-                "give every row the same number"
-            )
-        rows.append(row)
+    kept = []
+    with io.TextIOWrapper(path.open("rb"), encoding_of(head_of(path)[:4]), "replace") as file:
+        for number, text in enumerate(file, 1):
+            line = text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\n\x1a").lstrip("\ufeff")
+            if not line.strip(' \t\f,;"'):
+                continue
+            if len(kept) < _SAMPLE_LINES or not _COMMENT.match(line):
+                kept.append((number, line))
+            if len(kept) > most_rows + _SAMPLE_LINES:
+                raise InputError(
+                    f"{str(path)!r} has more than the limit of {most_rows:,} rows; {remedy}"
+                )
+    return kept
+
+
+def _counts_columns(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2 and so on, or 1, 2, 3."""
+    texts = [cell.strip(' "') for cell in cells]
+    return any(texts == [str(start + n) for n in range(len(texts))] for start in (0, 1))
+
+
+def _is_heading(line: str, cells: list[str], width: int, named: bool) -> bool:
+    """Whether a line is a title or a heading, and not a first row that may be damaged."""
+    row = _numbers(cells)
+    if any(_SPREADSHEET_ERROR.fullmatch(cell.strip()) for cell in cells):
+        return False
+    if all(value is None for value in row):
+        return True
+    if row[0] is None and _counts_columns(cells[1:]):
+        corner = cells[0].strip(' "')
+        if not corner or (len(cells) > 2 and not named and not re.search(r"\d", corner)):
+            return True
+    if _NUMBERS.fullmatch(line):
+        return False
+    return len(cells) != width or 2 * row.count(None) > width + named
+
+
+def _layout(sample: list[str], separator: str) -> tuple[int, bool]:
+    """How many cells most rows have, and whether most begin with a name."""
+    rows = [_numbers(_cells(line, separator)) for line in sample]
+    rows = [row for row in rows if row and row[-1] is not None and None not in row[1:]]
     if not rows:
+        return 0, False
+    width = sorted(map(len, rows))[len(rows) // 2]
+    rows = [row for row in rows if len(row) == width]
+    return width, 2 * sum(row[0] is None for row in rows) > len(rows)
+
+
+def _has_pandas_heading(lines: list[str], separator: str) -> bool:
+    """Whether the first row only numbers the columns, as pandas does where they have no names."""
+    rows = (_cells(line, separator) for line in lines)
+    if len(lines) < 5 or not len(lines) & len(lines) - 1 or not _counts_columns(next(rows)):
+        return False
+    return not any(all(_INTEGER.fullmatch(cell.strip()) for cell in row) for row in rows)
+
+
+def read_table(path: Path, most_rows: int, most_values: int, remedy: str) -> Table:
+    """Lines of text may come before the first row. `remedy` is for a table past the limits."""
+    lines = _lines(path, most_rows, remedy)
+    body = [(number, line) for number, line in lines if not _COMMENT.match(line)]
+    sample = [line for _, line in body[:_SAMPLE_LINES]]
+    separator = _separator([line[:_SAMPLE_LINES] for line in sample])
+    middle = _cells(sample[len(sample) // 2], separator) if sample else []
+    # Each value may take two cells, for its real and its imaginary part.
+    rows = len(body) - _HEADING_LINES
+    if max(rows, 1) * (len(middle) - _LABEL_COLUMNS) > 2 * most_values:
+        raise InputError(
+            f"{str(path)!r} has about {len(body):,} rows of {len(middle):,} cells, and the limit "
+            f"is {most_values:,} values; {remedy}"
+        )
+    width, named = _layout(sample[: max(_SAMPLE_CELLS // (len(middle) or 1), 5)], separator)
+
+    headings = []
+    for number, line in lines:
+        if _COMMENT.match(line):
+            words = line.lstrip(" \t#%/")
+            headings.append(Heading(_cells(words, separator), comment=True))
+            headings.append(Heading(re.split(r"[\s,;]+", words.strip()), comment=True))
+        elif _is_heading(line, cells := _cells(line, separator), width, named):
+            headings.append(Heading(cells, comment=False))
+        else:
+            body = [row for row in body if row[0] >= number]
+            break
+    else:
         raise InputError(
             f"{str(path)!r} holds no numbers; give a .npy, .npz or .csv, or a .mat from version 5"
         )
-    return _by_headings(np.array(rows, complex), headings)
+    if _has_pandas_heading([line for _, line in body], separator):
+        body = body[1:]
+    return _parsed(path, body, separator, named, headings)
+
+
+def _parsed(
+    path: Path, body: list[tuple[int, str]], separator: str, named: bool, headings: list[Heading]
+) -> Table:
+    width = len(_cells(body[0][1], separator))
+    values = np.empty((len(body), width), complex)
+    first = []
+    real = True
+    for index, (number, line) in enumerate(body):
+        cells = _cells(line, separator)
+        first.append(cells[0].strip(" \t\"'"))
+        if named:
+            cells[0] = "nan"
+        row = _numbers(cells)
+        if None in row:
+            raise _no_number(path, number, cells[row.index(None)])
+        if len(row) != width:
+            raise InputError(
+                f"{str(path)!r}, line {number} has {len(row)} values, and the lines before it "
+                f"have {width}; give every row the same number"
+            )
+        values[index] = row
+        real = real and not re.search("[ijIJ]", "".join(cells))
+    return Table(path, values, first, [number for number, _ in body], headings, real)

@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -13,14 +13,24 @@ from numpy.lib import format as npy
 from ..support.storage import write_file
 from .archives import Member, zip_members
 from .raw import file_bytes, raw_array
-from .stored import NotNumbers, Stored, Variables
+from .stored import NotNumbers, Stored, Variables, reading
 
 _LONGEST_HEADER = 1 << 16
+_CHECKED_AT_ONCE = 1 << 24
 
 
 def _open(path: Path, name: str, member: Member) -> Stored:
-    source = member.open()
-    head = io.BytesIO(source(0, min(_LONGEST_HEADER, member.size)))
+    opened = cache(member.open)
+
+    def source(offset: int, count: int) -> bytes:
+        with reading(path):
+            return opened()(offset, count)
+
+    # Opening a member checks all of it, which a caller that refuses its shape need not wait for.
+    if member.head and member.size > _CHECKED_AT_ONCE:
+        head = io.BytesIO(member.head(_LONGEST_HEADER))
+    else:
+        head = io.BytesIO(source(0, min(_LONGEST_HEADER, member.size)))
     newer = npy.read_magic(head) > (1, 0)
     shape, fortran, dtype = (npy.read_array_header_2_0 if newer else npy.read_array_header_1_0)(
         head

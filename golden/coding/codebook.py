@@ -20,23 +20,9 @@ class WordTable:
     words: Complexes
 
     @classmethod
-    def checked(cls, given: object) -> "WordTable":
-        """From a user's array. The error's text follows the array's name."""
-        try:
-            words = np.array(given, complex)
-        except (TypeError, ValueError):
-            raise InputError("is no array of numbers; give one of (words, slots, tx)") from None
-        if words.ndim not in (2, 3) or not words.size:
-            raise InputError(f"has the shape {words.shape}; give (words, slots, tx) or (words, tx)")
-        count = len(words)
-        if count < 2 or count & count - 1:
-            last = words.shape[-1]
-            hint = ", or move the words to the first axis" * (last > 1 and not last & last - 1)
-            raise InputError(
-                f"has {count:,} word{'s' * (count > 1)} in its shape {words.shape}; give a power "
-                f"of two from 2{hint}"
-            )
-        words = words.reshape(count, -1, words.shape[-1])
+    def checked(cls, given: Complexes) -> "WordTable":
+        """From a user's array of (words, slots, tx). The error's text follows the array's name."""
+        words = np.array(given, complex, order="C")
         if not np.isfinite(words).all():
             label = np.argwhere(~np.isfinite(words))[0, 0]
             raise InputError(f"has NaN or infinity in word {label}, counted from 0; mend it")

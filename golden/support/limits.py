@@ -22,6 +22,7 @@ CODEBOOK_SLOTS = 8192
 CODEBOOK_ANTENNAS = 8192
 CODEBOOK_TERMS = 2**16
 CODEBOOK_VALUES = 2**22
+CODEBOOK_CHAIN_VALUES = 2**27
 # A longer text table of measured channels takes a minute to parse.
 TABLE_ROWS = 2**21
 SNR_DB = 200.0
