@@ -26,9 +26,11 @@ from .commands import (
     tune,
 )
 from .commands.options import Plugins, with_plugins
+from .termination import Termination
 from .text import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_SIGNALLED = 128
 # Older Typers raise Click's class and newer ones a private copy; this is its name in both.
 _UsageError = typer.BadParameter.__mro__[1]
 
@@ -102,7 +104,13 @@ def _collect_less() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit code."""
+    """Run a command and return its exit code, which after a signal is 128 plus its number."""
+    with Termination(whole_process=arguments is None) as termination:
+        code = _run(arguments)
+    return _SIGNALLED + termination.number if termination.number else code
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     if arguments is None:  # the process is ours
         _collect_less()
     arguments = list(sys.argv[1:] if arguments is None else arguments)

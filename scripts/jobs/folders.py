@@ -1,12 +1,16 @@
 """Where a job writes."""
 
+import logging
 import os
 import re
 import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ...golden.design import Design
 from ...golden.support.errors import InputError
+from ...golden.support.storage import sweep_drafts
 
 Location = str | os.PathLike[str]
 # A design, a preset's name or the path of a design file.
@@ -31,6 +35,24 @@ def writable(out: Location) -> Path:
             f"cannot write in {str(folder)!r}: {error.strerror}; choose another --out"
         ) from None
     return folder
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    """Keep other runs out of a folder, and sweep up after those that were killed."""
+    from ...sim.montecarlo.store import claimed
+
+    with claimed(folder):
+        sweep_drafts(folder)
+        yield
+
+
+def note_earlier(paths: Iterable[Path]) -> None:
+    """Name those of these files that exist. They are an earlier run's, in formats not asked for."""
+    if present := [path for path in paths if path.is_file()]:
+        names = ", ".join(path.name for path in present)
+        notice = "warning: %s also holds %s, from an earlier run"
+        logging.getLogger("indexmod").warning(notice, present[0].parent, names)
 
 
 def _exists(path: Path) -> bool:
