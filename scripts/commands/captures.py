@@ -12,7 +12,8 @@ from . import options
 def detect(
     source: options.Design,
     capture: Annotated[
-        Path, typer.Argument(metavar="CAPTURE", help="A NumPy, MATLAB or SigMF file.")
+        list[Path],
+        typer.Argument(metavar="CAPTURE", help="A NumPy, MATLAB, SigMF, WAV, raw or text file."),
     ],
     overrides: options.Overrides = None,
     out: options.Out = None,
@@ -72,12 +73,19 @@ def detect(
     It writes detected.npy and detect.json.
     """
     from ...golden.design import load
+    from ...golden.support.errors import InputError
+    from ...sim.captures.recordings import one_of_each_pair
     from .. import terminal
     from ..jobs import captures
 
+    path, *more = one_of_each_pair(capture)
+    if more:
+        raise InputError(
+            f"{str(more[0])!r} is a second capture; give one, and others with --gains or --bits"
+        )
     found = captures.detect(
         load(source, overrides or ()),
-        capture,
+        path,
         out,
         engine=engine,
         overlay=overlay,
@@ -88,6 +96,7 @@ def detect(
         format=kind,
         fix=fix or (),
     )
+    terminal.show(found.reading)
     measured = "" if found.snr_db is None else f"; SNR about {found.snr_db:.1f} dB"
     terminal.show(f"Detected {found.frames:,} frame(s), scaled by {found.scale:.4g}{measured}")
     if point := found.errors:

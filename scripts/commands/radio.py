@@ -71,8 +71,8 @@ def receive(
         list[Path],
         typer.Argument(
             metavar="RECORDING...",
-            help="A SigMF, raw, NumPy or MATLAB file with a channel for each antenna, or a file "
-            "for each.",
+            help="A SigMF, raw, WAV, NumPy, MATLAB or text file with a channel for each antenna, "
+            "or a file for each.",
         ),
     ],
     overrides: options.Overrides = None,
@@ -82,14 +82,17 @@ def receive(
     kind: Annotated[
         str | None,
         typer.Option(
-            "--format", metavar="NAME", help="cf32 or ci16, if a raw file's name does not tell it."
+            "--format",
+            metavar="NAME",
+            help="For a raw file whose name does not tell it: cf32, ci16, cu8, ci8, cf64, ci32 or "
+            "cu16.",
         ),
     ] = None,
 ) -> None:
     """Find and decode the bursts in a recording.
 
     It writes payload.bin, bursts.csv and receive.png. It exits with 1 if there is no burst, or if
-    one is lost.
+    one is lost, and then names the faults that it can measure in the recording.
     """
     from ...golden.design import load
     from .. import terminal
@@ -98,6 +101,7 @@ def receive(
 
     design = load(source, overrides or ())
     got = radio.receive(design, recording, out, engine=engine, overlay=overlay, format=kind)
+    terminal.show(got.reading)
     if got.found:
         rows = got.bursts
         listed = rows if len(rows) <= _LISTED else [row for row in rows if row.crc != "ok"]
@@ -114,6 +118,8 @@ def receive(
             f"Lost {len(got.lost):,} of {got.expected:,} bursts: {ranges(got.lost)}. Zeros stand "
             f"for them; burst n begins at byte n x {got.design.burst.payload_bytes}"
         )
+    elif got.causes:
+        verdict = "No burst passed its CRC" if got.found else "No burst was found"
     elif got.found:
         clean = max(row.snr_db or 0 for row in got.bursts) > _CLEAN_DB
         causes = "Another design may have sent them" + ", or the SNR is too low" * (not clean)
@@ -126,6 +132,6 @@ def receive(
     if got.others:
         terminal.show(f"Left out {got.others:,} good burst(s) of other files")
     names = ["payload.bin", "bursts.csv", *["receive.png"] * bool(got.found)]
-    terminal.show(verdict, f"Wrote {', '.join(names)} in {got.out}")
+    terminal.show(verdict, *got.causes, f"Wrote {', '.join(names)} in {got.out}")
     if not got.passed:
         raise typer.Exit(1)

@@ -16,27 +16,32 @@ from ...sim.captures.capture import Capture
 from ...sim.captures.decoding import Decoded, decode
 from ...sim.captures.fixes import Fixes
 from ...sim.captures.formats import WRITERS
-from ...sim.engines import engine_named
+from ...sim.engines import Engine, engine_named
 from ...sim.engines.connect import Overlay
 from ..progress import Display
 from . import hardware, signals
-from .folders import Location, Source, default_folder, writable
+from .folders import Location, Source, default_folder, held, note_earlier, writable
 
 FORMAT = 1
 VECTOR_FORMATS = (*WRITERS, "hex")
 # Vectors fill about this many clocks of the detector, which Icarus runs in seconds.
 _VECTOR_CLOCKS, _MOST_VECTOR_FRAMES = 2048, 256
+_CAPTURE_NAMES = ("capture.npz", "capture.mat", "capture-v73.mat", "capture.sigmf-meta")
 _LLR_CELL = 16
+_DETECTED_FORMATS = ("npy", "csv")
 
 
 @dataclass(frozen=True)
 class Detection(Decoded):
-    """`path` is the file of the detected bits or LLRs, with a row for each frame or codeword."""
+    """`path` is the file of the detected bits or LLRs, with a row for each frame or codeword.
+    `reading` says how the samples were read.
+    """
 
     path: Path
     # The file as it was written, which a later detection in the same folder does not change.
     _mapped: np.ndarray = field(repr=False, compare=False)
     _soft: bool = field(default=False, repr=False, compare=False)
+    reading: str = field(default="", compare=False)
 
     @property
     def llrs(self) -> Reals | None:
@@ -54,7 +59,7 @@ class Detection(Decoded):
 
     def to_json(self) -> dict[str, Any]:
         found = {"format": FORMAT, **vars(self), "path": self.path.name}
-        del found["_mapped"], found["_soft"]
+        del found["_mapped"], found["_soft"], found["reading"]
         if point := self.errors:
             counts = {key: getattr(point, key) for key in ("bits", "bit_errors", "frame_errors")}
             rates = dict(zip(("ber", "ber_low", "ber_high"), (point.ber, *point.interval)))
@@ -69,6 +74,27 @@ def _write_csv(file: IO[bytes], bits: np.ndarray) -> None:
     text = np.full((*bits.shape, 2), ord(","), np.uint8)
     text[..., 0], text[:, -1, 1] = bits + ord("0"), ord("\n")
     file.write(text.tobytes())
+
+
+def _write_detected(
+    file: IO[bytes],
+    kind: str,
+    capture: Capture,
+    engine: Engine,
+    scale: float | None,
+    noise_variance: float | None,
+) -> Decoded:
+    dtype = "<f4" if capture.link.receiver.output == "llr" else "|u1"
+    if kind == "npy":
+        shape = capture.codewords, capture.link.bits
+        header = {"descr": dtype, "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(file, header)
+
+    def take(found: np.ndarray) -> None:
+        found = found.astype(dtype)
+        _write_csv(file, found) if kind == "csv" else file.write(found.tobytes())
+
+    return decode(capture, engine, scale, noise_variance, take)
 
 
 def detect(
@@ -90,7 +116,7 @@ def detect(
 
     Args:
         design: A `Design`, a design file, or the name of a preset.
-        capture: A NumPy, MATLAB or SigMF file of received samples.
+        capture: A NumPy, MATLAB, SigMF, WAV, raw or text file of received samples.
         out: The folder to write in. The default is build/<design>.
         engine: "float", "fixed" (the integer model), "rtl" (the Verilog, compiled) or "board".
         overlay: The bitstream for the engine "board", or "simulated".
@@ -109,7 +135,7 @@ def detect(
     """
     design, chosen = load(design), engine_named(engine, overlay)
     design.refuse_radio("`detect`", "use `receive`")
-    kind = parsed("format", format, choice(("npy", "csv")))
+    kind = parsed("format", format, choice(_DETECTED_FORMATS))
     if scale is not None:
         scale = parsed("scale", scale, real(1e-30, 1e30))
     if noise_variance is not None:
@@ -119,23 +145,21 @@ def detect(
     others = {name: Path(path) for name, path in (("gains", gains), ("bits", bits)) if path}
     opened = Capture(design, Path(capture), others, Fixes.parse(fix))
     path = folder / f"detected.{kind}"  # not bits.npy, which may well hold the sent ones
-    soft = design.receiver.output == "llr"
-    dtype = "<f4" if soft else "|u1"
-    with Display(progress) as display, display.step("Detecting"), replacing(path) as file:
-        if kind == "npy":
-            shape = opened.codewords, design.bits
-            header = {"descr": dtype, "fortran_order": False, "shape": shape}
-            np.lib.format.write_array_header_1_0(file, header)
-
-        def take(found: np.ndarray) -> None:
-            found = found.astype(dtype)
-            _write_csv(file, found) if kind == "csv" else file.write(found.tobytes())
-
-        decoded = decode(opened, chosen, scale, noise_variance, take)
-    mapped = np.load(path, mmap_mode="r") if kind == "npy" else np.memmap(path, np.uint8, "r")
-    mapped = mapped.reshape(opened.codewords, -1)
-    result = Detection(**vars(decoded), path=path, _mapped=mapped, _soft=soft)
-    write_json(folder / "detect.json", result.to_json())
+    with held(folder):
+        with Display(progress) as display, display.step("Detecting"), replacing(path) as file:
+            decoded = _write_detected(file, kind, opened, chosen, scale, noise_variance)
+        # If the new summary cannot be written, the old one must not stand for these bits.
+        (folder / "detect.json").unlink(missing_ok=True)
+        mapped = np.load(path, mmap_mode="r") if kind == "npy" else np.memmap(path, np.uint8, "r")
+        result = Detection(
+            **vars(decoded),
+            path=path,
+            _mapped=mapped.reshape(opened.codewords, -1),
+            _soft=design.receiver.output == "llr",
+            reading=opened.reading,
+        )
+        write_json(folder / "detect.json", result.to_json())
+    note_earlier(path.with_suffix(f".{other}") for other in _DETECTED_FORMATS if other != kind)
     return result
 
 
@@ -179,7 +203,7 @@ def vectors(
     # The files hold single precision, so the expected bits must come from that.
     samples, gains = (np.asarray(array, np.complex64) for array in (drawn.samples, drawn.gains))
     received = Reception(samples, gains, drawn.noise_variance)
-    with hardware.tool_step("Writing vectors", progress):
+    with held(folder), hardware.tool_step("Writing vectors", progress):
         from ...sim.verify.vectors import capture_arrays, write_testbenches
 
         arrays, paths = capture_arrays(design, sent, received), []
@@ -188,4 +212,6 @@ def vectors(
                 paths += write_testbenches(design, sent, received, folder / "vectors")
             else:
                 paths += WRITERS[name](folder / "vectors" / "capture", arrays)
+    captures = (folder / "vectors" / name for name in _CAPTURE_NAMES)
+    note_earlier(path for path in captures if path not in paths)
     return paths

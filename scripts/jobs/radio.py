@@ -1,12 +1,9 @@
 """A file to IQ samples, and back."""
 
-import csv
-import io
 import logging
 import os
 from collections.abc import Iterable
-from contextlib import closing
-from dataclasses import astuple, dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +14,15 @@ from ...golden.design import Design, load
 from ...golden.radio.packets import burst_count
 from ...golden.support.errors import InputError, brief
 from ...golden.support.keys import choice, parsed
-from ...golden.support.storage import replacing
-from ...sim.bursts import sending
-from ...sim.bursts.assembly import Assembly, Row
-from ...sim.bursts.recording import ALIASES, RAW, open_recording
-from ...sim.bursts.scan import scan
+from ...sim.bursts import decoding, sending
+from ...sim.bursts.assembly import PAYLOAD, Row
+from ...sim.bursts.leftovers import remove_leftovers
+from ...sim.bursts.recording import open_recording
+from ...sim.captures.raw_samples import ALIASES, RAW
 from ...sim.engines import engine_named
 from ...sim.engines.connect import Overlay
 from ..progress import Display
-from .folders import Location, Source, default_folder, writable
-
-_COLUMNS = dict(zip((f.name for f in fields(Row)), (int, int, float, float, float, str, str, str)))
+from .folders import Location, Source, default_folder, held, writable
 
 
 @dataclass(frozen=True)
@@ -45,7 +40,8 @@ class Transmitted:
 @dataclass(frozen=True)
 class Received:
     """`expected` is the number of the file's bursts, or 0 if none came whole to tell it.
-    `others` counts the good bursts of other files, which are left out.
+    `others` counts the good bursts of other files, which are left out. `reading` says how the
+    samples were read, and `causes` names each fault that was found to cost bursts, with its remedy.
     """
 
     design: Design = field(repr=False)
@@ -57,6 +53,8 @@ class Received:
     # The files as they were written, which a later run in the same folder does not change.
     _payload: Bytes = field(repr=False, compare=False)
     _table: Bytes = field(repr=False, compare=False)
+    reading: str = field(default="", compare=False)
+    causes: list[str] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -70,18 +68,13 @@ class Received:
     @property
     def bursts(self) -> list[Row]:
         """The rows of bursts.csv."""
-        return [_row(cells) for cells in csv.DictReader(self._table(0, -1).decode().splitlines())]
+        return decoding.rows_of(self._table(0, -1))
 
 
 def _path(name: str, value: Any) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"{name} = {brief(value)}: give the path of a file")
     return Path(value)
-
-
-def _row(cells: dict[str, str]) -> Row:
-    values: dict[str, Any] = {n: kind(cells[n]) for n, kind in _COLUMNS.items() if cells[n]}
-    return Row(values.pop("number", None), **values)
 
 
 def _with_radio(source: Source) -> Design:
@@ -106,7 +99,8 @@ def transmit(
     """Write a file's bytes as bursts of IQ samples.
 
     It writes the recording `antennas`, with a channel for each antenna, or for each mirror state of
-    each. If one RF chain is enough, it also writes that `chain` and the states of its `switch`.
+    each. If one RF chain is enough, it also writes that `chain` and the states of its `switch`. It
+    removes the recordings that an earlier call wrote in the folder under other names.
 
     Args:
         design: A `Design`, a design file, or the name of a preset. Without [radio], it gets the
@@ -124,16 +118,16 @@ def transmit(
         the `scale`, which is 1 unless that would clip.
     """
     link, chosen, path = _with_radio(design), engine_named(engine, overlay), _path("file", file)
-    kind, which = (
-        parsed("format", format, choice(sending.FORMATS, ALIASES)),
-        sending.identify(path),
-    )
+    kind = parsed("format", format, choice(sending.FORMATS, sending.ALIASES))
+    which = sending.identify(path)
     folder = writable(default_folder(link) if out is None else out)
     with Display(progress) as display, display.step("Transmitting"):
         send = chosen.burst_sender(link)
-        scale = sending.scale_for(link, path, which, engine_named("float").burst_sender(link))
-        bursts = map(send, sending.burst_bits(link, path, which))
-        paths = sending.write_recordings(link, bursts, folder, kind, scale, split)
+        with held(folder):
+            scale = sending.scale_for(link, path, which, engine_named("float").burst_sender(link))
+            bursts = map(send, sending.burst_bits(link, path, which))
+            paths = sending.write_recordings(link, bursts, folder, kind, scale, split)
+            remove_leftovers(folder, paths, path)
     count = burst_count(which.length, link.burst.payload_bytes)
     return Transmitted(link, paths, which.length, count, count * link.burst.samples, scale)
 
@@ -155,18 +149,20 @@ def receive(
 
     Args:
         design: The design that sent them. `channel.rx_antennas` must be the recording's channels.
-        recording: A SigMF, raw, NumPy or MATLAB file with a channel for each antenna, or a list of
-            files with one each.
+        recording: A SigMF, raw, WAV, NumPy, MATLAB or text file with a channel for each antenna,
+            or a list of files with one each.
         out: The folder to write in. The default is build/<design>.
         engine: "float", "fixed" (the integer model), "rtl" (the Verilog, compiled) or "board".
         overlay: The bitstream for the engine "board", or "simulated".
-        format: "cf32" or "ci16", for a raw file whose name does not tell it.
+        format: For a raw file whose name does not tell it: "cf32", "ci16", "cu8", "ci8", "cf64",
+            "ci32" or "cu16".
         plot: Whether to draw the first good burst's constellation and channel.
         progress: Whether to show progress on the terminal.
 
     Returns:
         A result with `passed`, `payload`, the numbers of the bursts that are `lost`, how many were
-        `found` and `expected`, and in `bursts` the rows of bursts.csv.
+        `found` and `expected`, and in `bursts` the rows of bursts.csv. `reading` says how the
+        samples were read, and `causes` lists the faults that were found to cost bursts.
 
     Example:
         >>> import pathlib, tempfile
@@ -188,34 +184,21 @@ def receive(
         link.channel.rx_antennas,
         kind if kind in RAW else None,
     )
-    folder, rate = (
-        writable(default_folder(link) if out is None else out),
-        link.burst.radio.sample_rate,
-    )
+    folder = writable(default_folder(link) if out is None else out)
+    rate = link.burst.radio.sample_rate
     if opened.rate not in (None, rate):
         notice = "the recording's sample rate of %g Hz, not the design's %g, gives the offsets"
         logging.getLogger("indexmod").info(notice, opened.rate, rate)
-    found, shown = 0, None
-    with (
-        Display(progress) as display,
-        display.step("Receiving"),
-        replacing(folder / "payload.bin") as payload,
-        replacing(folder / "bursts.csv") as raw,
-        io.TextIOWrapper(raw, "utf-8", newline="") as text,
-        closing(Assembly(link.burst, opened.rate or rate, folder)) as assembly,
-    ):
-        table = csv.writer(text)
-        table.writerow(_COLUMNS)
-        for row in assembly.rows(scan(link.burst, opened, chosen.burst_receiver(link))):
-            table.writerow(astuple(row))
-            found += row.position is not None
-            if row.position is not None and (shown is None or shown.crc != "ok" == row.crc):
-                shown = row
-        assembly.write(payload)
-    (folder / "receive.png").unlink(missing_ok=True)
-    if plot and shown:
-        from ..radio_plots import plot_burst
+    with Display(progress) as display, display.step("Receiving"):
+        receiver = chosen.burst_receiver(link)
+        with held(folder):
+            got = decoding.decode(link, opened, receiver, chosen.name != "float", folder)
+            (folder / "receive.png").unlink(missing_ok=True)
+            if plot and (shown := got.first_good or got.first_failed):
+                from ..radio_plots import plot_burst
 
-        plot_burst(link, opened, shown, folder / "receive.png")
-    files = (file_bytes(folder / name) for name in ("payload.bin", "bursts.csv"))
-    return Received(link, folder, found, assembly.count, assembly.lost, assembly.others, *files)
+                plot_burst(link, got.recording, shown, folder / "receive.png")
+            payload = file_bytes(folder / PAYLOAD)
+            table = file_bytes(folder / decoding.TABLE)
+    counts = got.found, got.expected, got.lost, got.others
+    return Received(link, folder, *counts, payload, table, got.recording.description, got.causes)

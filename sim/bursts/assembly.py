@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from pathlib import Path
@@ -12,8 +13,10 @@ import numpy as np
 
 from ...golden.radio.burst import GAP_SLOTS, Burst
 from ...golden.radio.packets import FileId, Packet, burst_count
+from ...golden.support.storage import writing
 from .scan import Heard
 
+PAYLOAD = "payload.bin"
 # Unfinished files that are kept at once.
 _FILES = 8
 
@@ -44,7 +47,9 @@ class _Draft:
     def __init__(self, file: FileId, size: int, folder: Path):
         self.file, self.size, self.good = file, size, 0
         self.whole, self.seen = np.zeros((2, burst_count(file.length, size)), bool)
-        self.data = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (`Assembly` closes it)
+        self._path = folder / PAYLOAD
+        with writing(self._path):
+            self.data = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (`Assembly` closes it)
 
     @property
     def complete(self) -> bool:
@@ -53,8 +58,10 @@ class _Draft:
     def take(self, packet: Packet) -> str:
         if self.whole[packet.number]:
             return "repeated"
-        self.data.seek(packet.number * self.size)
-        self.data.write(packet.data)
+        with writing(self._path):
+            self.data.seek(packet.number * self.size)
+            self.data.write(packet.data)
+            self.data.flush()
         self.whole[packet.number] = self.seen[packet.number] = True
         self.good += 1
         return ""
@@ -74,7 +81,8 @@ class Assembly:
 
     def close(self) -> None:
         for draft in self._drafts.values():
-            draft.data.close()
+            with suppress(OSError):  # a full disk has been reported by now
+                draft.data.close()
 
     @property
     def _best(self) -> _Draft | None:

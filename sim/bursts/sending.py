@@ -1,9 +1,7 @@
 """A file as bursts, written as recordings a piece at a time."""
 
-import json
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,10 +12,12 @@ from ...golden.link.bursts import BurstSender, Sent
 from ...golden.radio.packets import FILE_BYTES, FileId, Packet, burst_count, pack
 from ...golden.support.arrays import Bits, parts
 from ...golden.support.errors import InputError
-from ...golden.support.storage import replacing, write_file
-from .recording import RAW
+from ...golden.support.storage import Drafts, json_bytes
+from ..captures import raw_samples
 
-FORMATS = ("sigmf", *RAW)
+FORMATS = ("sigmf", "cf32", "ci16")
+ALIASES = {other: name for other, name in raw_samples.ALIASES.items() if name in FORMATS}
+DESCRIPTION = "Bursts of design"
 # A DAC's own filters overshoot.
 _HEADROOM = 0.9
 _VALUES = 1 << 20
@@ -87,7 +87,7 @@ def _metadata(design: Design, name: str, datatype: str, channels: int) -> dict[s
         "core:version": "1.2.0",
         "core:num_channels": channels,
         "core:sample_rate": design.burst.radio.sample_rate,
-        "core:description": f"Bursts of design {design.digest}: {what}",
+        "core:description": f"{DESCRIPTION} {design.digest}: {what}",
         "core:recorder": "indexmod",
     }
     return {"global": fields, "captures": [{"core:sample_start": 0}], "annotations": []}
@@ -96,19 +96,21 @@ def _metadata(design: Design, name: str, datatype: str, channels: int) -> dict[s
 def write_recordings(
     design: Design, bursts: Iterator[Sent], folder: Path, kind: str, scale: float, split: bool
 ) -> list[Path]:
+    """Replace the recordings together. Returns the files to give to `receive` or to a radio."""
     files: dict[str, IO[bytes]] = {}
-    paths, described = [], {}
-    with ExitStack() as stack:
+    paths = []
+    with Drafts() as drafts:
         for sent in bursts:
             for name, values in _streams(sent, split).items():
                 stored, datatype = _stored(values, kind, scale)
                 if name not in files:
                     suffix = "sigmf-data" if kind == "sigmf" else datatype.removeprefix("r")
-                    paths.append(folder / f"{name}.{suffix}")
-                    files[name] = stack.enter_context(replacing(paths[-1]))
-                    described[name] = _metadata(design, name, datatype, len(values))
+                    path = folder / f"{name}.{suffix}"
+                    files[name] = drafts.open(path)
+                    if kind == "sigmf":
+                        path = path.with_suffix(".sigmf-meta")
+                        metadata = _metadata(design, name, datatype, len(values))
+                        drafts.open(path).write(json_bytes(metadata))
+                    paths.append(path)
                 files[name].write(stored.tobytes())
-    if kind != "sigmf":
-        return paths
-    texts = {name: json.dumps(content, indent=2) + "\n" for name, content in described.items()}
-    return [write_file(folder / f"{name}.sigmf-meta", text) for name, text in texts.items()]
+    return paths

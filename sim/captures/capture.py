@@ -3,7 +3,7 @@
 import copy
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from .fixes import Fixes
 from .formats import CaptureFile
 from .framed import Framed
 from .gaps import without_gaps
+from .iq_parts import from_columns, is_real
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,23 @@ class Batch:
         )
 
 
+def _complex_if_it_fits(stored: Stored, fits: Callable[[Stored], bool]) -> Stored:
+    """A real array's last axis is taken as I and Q in turn, if only that fits the design."""
+    columns = stored.shape[-1]
+    if len(stored.shape) < 2 or columns % 2 or fits(stored) or not is_real(stored):
+        return stored
+    joined = from_columns(stored)
+    if not fits(joined):
+        return stored
+    if columns > 2:
+        logging.getLogger("indexmod").warning(
+            "warning: %r: its %d real columns are taken as I, Q, I, Q; if all the I come first, "
+            "save complex numbers, or head the columns of a text file",
+            *(str(stored.path), columns),
+        )
+    return joined
+
+
 class Capture:
     """`arrays` has the samples, and those of "gains", "bits" and "expected" that are there.
 
@@ -59,19 +77,26 @@ class Capture:
                 f"--fix {name} works on hard bits, and this detector gives LLRs; set "
                 "scheme.labelling, or detect without [code] and receiver.output"
             )
-        self._file = CaptureFile(path, "samples")
+        self._file = CaptureFile(path, "samples", design.channel.rx_antennas)
         fixes.check(design.scheme.frame.bits)
 
         def find(name: str) -> Stored | None:
             if name in others:
-                return CaptureFile(others[name], name).required(name)
+                return CaptureFile(others[name], name, design.channel.rx_antennas).required(name)
             return self._file.get(name)
 
         axes = sample_axes(design)
-        stored, self._gaps = without_gaps(self._file.required("samples"), axes["slots"], fixes)
+        given = self._file.required("samples")
+        joined = _complex_if_it_fits(given, lambda one: Framed("samples", one, axes, fixes).fits)
+        stored, self._gaps = without_gaps(joined, axes["slots"], fixes)
         self.arrays = {"samples": Framed("samples", stored, axes, fixes)}
         self.arrays["samples"].check()
         self.frames = self.arrays["samples"].frames
+        phrases = [self._file.phrase, "real columns of I and Q" * (joined is not given)]
+        self.reading = (
+            f"Read {path} as {', '.join(filter(None, [*phrases, f'samples of {given.shape}']))}: "
+            f"{self.frames:,} frame(s) of {axes['slots']} slot(s) on {axes['rx']} antenna(s)"
+        )
         self.codewords, spare = divmod(self.frames, self.link.span)
         if spare:
             self.arrays["samples"].refuse(
@@ -94,7 +119,7 @@ class Capture:
         elif (needs_gains or "gains" in others or "gains" in self._file) and (
             found := find("gains")
         ):
-            self._add(self._gains(found))
+            self._add(self._gains(_complex_if_it_fits(found, self._suit_as_gains)))
         elif needs_gains:
             raise InputError(
                 f"{str(path)!r} has no gains, and this design needs them as "
@@ -104,6 +129,10 @@ class Capture:
     def _suits(self, array: Framed) -> bool:
         rows = self.codewords if "bits" in array.axes else self.frames
         return array.fits and array.frames in (rows, *[1] * (array.name == "gains"))
+
+    def _suit_as_gains(self, stored: Stored) -> bool:
+        array = self._gains(stored)
+        return any(map(self._suits, [array, *map(array.with_fix, ("reverse-axes", "transpose"))]))
 
     def _add(self, array: Framed) -> None:
         """The count of frames is known by now, so a shape that fits one other way is no guess."""

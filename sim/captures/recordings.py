@@ -10,19 +10,18 @@ import io
 import logging
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
-
 from ...golden.arrayfiles.archives import Member, tar_members, zip_members
 from ...golden.arrayfiles.raw import CHUNK, Bytes, exactly, file_bytes, raw_array
 from ...golden.arrayfiles.stored import ARRAYS, NUMBERS, Stored, Variables, library, reading
 from ...golden.support.errors import InputError
-from ...golden.support.storage import write_file
+from ...golden.support.storage import remove_earlier, write_file
+from .raw_samples import values
 from .sigmf_metadata import Metadata
 
 SUFFIX = re.compile(r"\.sigmf(-meta|-data|(\.tar)?\.gz|(\.tar)?\.xz|\.tar|\.zip)?$", re.IGNORECASE)
@@ -69,19 +68,11 @@ def _check_hash(source: Bytes, size: int, wanted: str) -> None:
         raise ValueError("the samples do not have the hash in core:sha512")
 
 
-def values(parts: np.ndarray, fractions: bool) -> np.ndarray:
-    """`parts` has a last axis of I alone, or of I and Q."""
-    found = parts.astype(np.result_type(parts, np.float32))
-    if fractions and parts.dtype.kind != "f":
-        half = 2.0 ** (8 * parts.itemsize - 1)
-        found = (found / half - (parts.dtype.kind == "u")).astype(np.float32)
-    if parts.shape[-1] == 2:
-        found = found.view(np.result_type(found, np.complex64))
-    return found[..., 0]
-
-
 def _open(path: Path, name: str, metadata: Metadata, member: Member, cut: bool = False) -> Stored:
-    """Whole numbers count as fractions of full scale, unless they are bits."""
+    """Whole numbers count as fractions of full scale, unless they are bits.
+
+    cut: whether it is a radio's own recording, which may be cut, and whose bytes centre on 127.5
+    """
     source, (dtype, parts), channels = member.open(), metadata.datatype, metadata.channels
     if metadata.sha512 and not cut:
         _check_hash(source, member.size, metadata.sha512)
@@ -98,17 +89,28 @@ def _open(path: Path, name: str, metadata: Metadata, member: Member, cut: bool =
     return replace(
         joined,
         shape=joined.shape[:2],
-        read=lambda *piece: values(joined.read(*piece), name not in _BITS),
+        read=lambda *piece: values(joined.read(*piece), name not in _BITS, midrise=cut),
         gaps=metadata.gaps(),
     )
 
 
-def as_far_as_it_goes(path: Path) -> tuple[Stored, float | None]:
-    """The samples and their rate, even if the file is cut or changed: bursts have their own CRC."""
+def as_far_as_it_goes(path: Path) -> tuple[Stored, float | None, str]:
+    """The samples, their rate and datatype. The file may be cut: bursts have their own CRC."""
     metadata, member = _locate(path)
     rate = metadata.fields.get("core:sample_rate")
     known = type(rate) in (int, float) and 0 < rate < math.inf  # type: ignore[operator]
-    return _open(path, "samples", metadata, member, cut=True), rate if known else None
+    samples = _open(path, "samples", metadata, member, cut=True)
+    return samples, rate if known else None, metadata.fields["core:datatype"]
+
+
+def one_of_each_pair(paths: Sequence[Path]) -> list[Path]:
+    """Without the data files whose metadata are given too, as NAME.sigmf-* gives them."""
+
+    def name(path: Path) -> tuple[Path, str]:
+        return path.absolute().parent, path.stem.lower()
+
+    described = {name(path) for path in paths if path.suffix.lower() == _META}
+    return [path for path in paths if path.suffix.lower() != _DATA or name(path) not in described]
 
 
 def _neighbour(path: Path, name: str) -> Stored:
@@ -133,6 +135,13 @@ def read_sigmf(path: Path, name: str) -> Variables:
 
 
 def write_sigmf(stem: Path, arrays: Mapping[str, Any]) -> list[Path]:
+    """It removes the neighbours of an earlier capture, which would be read as part of this one."""
+    absent = [name for name in (*ARRAYS[1:], "llrs") if name not in arrays]
+    remove_earlier(
+        stem.with_name(f"{stem.name}-{name}{suffix}")
+        for name in absent
+        for suffix in (_META, _DATA)
+    )
     sigmf, paths = library("sigmf"), []
     for name in (name for name in (*ARRAYS, "llrs") if name in arrays):
         array = arrays[name]

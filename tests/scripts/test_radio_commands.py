@@ -274,7 +274,7 @@ def test_no_sample_passes_full_scale(tmp_path):
         (["transmit", "sm", "link.toml", "--engine", "chip", "--overlay", "x"], "use 'board'"),
         (["receive", "sm", "absent.cf32"], "absent.cf32"),
         (["receive", "sm", "link.toml"], "give --format"),
-        (["receive", "sm", "real.npy"], "--set channel.rx_antennas=2"),
+        (["receive", "sm", "real.npy"], "--set channel.rx_antennas=1"),
         (["receive", "link.toml", "real.npy"], "holds real numbers"),
         (["tune", "link.toml"], "--set radio="),
         (["vectors", "link.toml"], "use `transmit`"),

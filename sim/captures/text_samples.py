@@ -1,0 +1,241 @@
+"""Samples in a text file of any length, as spreadsheets, MATLAB, NumPy and pandas write them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ...golden.arrayfiles.detect import encoding_of
+from ...golden.arrayfiles.raw import CHUNK, raw_array, spooled
+from ...golden.arrayfiles.stored import Stored
+from ...golden.support.errors import InputError, brief
+
+_HEAD_BYTES = 1 << 16
+_BATCH = 1 << 14
+# With fewer rows, samples may rise by chance, and look like a column of times.
+_RISING_ROWS = 12
+_BLANK = " \t\r\n\xa0,;|\"'"
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
+_NUMBERS = re.compile(r"[-+−.,;|\s\"'()\[\]eEijIJ]*\d[-+−.,;|\s\"'()\[\]eEijIJ\d]*")  # noqa: RUF001
+_COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?]?([,;\t]|$)))")  # but not a spreadsheet's #N/A
+_DECIMAL_COMMAS = re.compile(r"\s*([-+]?\d+(,\d+)?([eE][-+]?\d+)?(\s+|$)){2,}")
+_REAL = re.compile(r"(?<![a-z])(re|real|i|in[-_ ]?phase)(part)?(?![a-z])")
+_IMAGINARY = re.compile(r"(?<![a-z])(im|imag|imaginary|q|quadrature)(part)?(?![a-z])")
+_POLAR = re.compile(r"(mag|abs|amp)[^,]*,(phase|ang|arg)")
+_COUNTER = re.compile(r"(|n|no\.?|index|idx|row|t|time.*|sample.?(no\.?|number|index))( *[(\[].*)?")
+
+
+def _head(path: Path) -> tuple[str, str]:
+    """The start of the file, and its encoding."""
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    encoding = encoding_of(head[:4])
+    return head.decode(encoding, "replace"), encoding
+
+
+def _rows_of_numbers(head: str) -> list[str]:
+    return [line.strip() for line in head.splitlines() if _NUMBERS.fullmatch(line)]
+
+
+def is_text(path: Path) -> bool:
+    """Whether it is text that has rows of numbers, whatever its name."""
+    head, _ = _head(path)
+    rows = _rows_of_numbers(head)
+    return not _CONTROL.search(head) and 4 * sum(map(len, rows)) > len(head)
+
+
+def _separator(head: str) -> str:
+    """The mark between two cells. It is empty for spaces."""
+    rows = _rows_of_numbers(head)
+    for mark in ";\t|":
+        if any(mark in row for row in rows):
+            return mark
+    with_commas = [row for row in rows if "," in row]
+    return "" if all(map(_DECIMAL_COMMAS.fullmatch, with_commas)) else ","
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    line = line.rstrip(f"{separator} \t\r\n")
+    if not separator:  # a sign between spaces joins the two parts of a number
+        return re.sub(r"\s+([+-])\s+", r"\1", line).split()
+    if '"' in line:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split(separator)
+
+
+def _number(cell: str) -> complex | None:
+    try:
+        return float(cell)
+    except ValueError:
+        text = cell.strip(" \t\xa0\"'[]").replace("\N{MINUS SIGN}", "-").replace(",", ".")
+    text = re.sub(r"\s*([+-])\s*", r"\1", text).replace("+-", "-")
+    text = re.sub(r"\*?[iIj](?=\)?$)", "j", text)
+    # Brackets around a real number are an accountant's minus, and a lone I is a heading.
+    if text.lower() == "j" or (text.startswith("(") and "j" not in text):
+        return None
+    try:
+        return complex(text)
+    except ValueError:
+        return None
+
+
+class _Table:
+    """One pass over a file. Its attributes are complete once `chunks` has ended.
+
+    headings: the cells of each line of text before the first row
+    """
+
+    def __init__(self, path: Path):
+        self._path = path
+        head, self._encoding = _head(path)
+        self._separator = _separator(head)
+        self._has_fractions = any("." in row for row in _rows_of_numbers(head))
+        self.headings: list[list[str]] = []
+        self.rows = 0
+        self.columns = 0
+        self.is_complex = False
+
+    def _pieces(self) -> Iterator[tuple[int, str, bool]]:
+        """Each line with its number, or a long one in pieces, and whether the line ends there."""
+        number = 1
+        held = ""
+        with self._path.open(encoding=self._encoding, errors="replace") as text:
+            for piece in iter(lambda: text.readline(CHUNK), ""):
+                ends = piece.endswith("\n") or len(piece) < CHUNK
+                piece = held + piece
+                held = ""
+                if not ends:
+                    piece, _, held = piece.rpartition(self._separator or " ")
+                yield number, piece, ends
+                number += ends
+        yield number, held, True
+
+    def _is_heading(self, cells: list[str], row: list[complex | None]) -> bool:
+        """pandas numbers its columns, and heads its row numbers with nothing."""
+        names = [cell.strip(_BLANK) for cell in cells]
+        if not names[0] and names[1:] == [str(n) for n in range(len(names) - 1)]:
+            return True
+        if len(names) > 1 and names == [str(n) for n in range(len(names))]:
+            return self._has_fractions
+        words = [name for name, value in zip(names, row) if value is None and name]
+        # A title or a setting starts with a word. A spoilt first row starts with a number.
+        return bool(words) and row[0] is None and not words[0].lstrip("(+-.")[:1].isdigit()
+
+    def chunks(self) -> Iterator[bytes]:
+        """All values, row by row, as complex doubles."""
+        batch: list[complex | None] = []
+        width = 0
+        for number, piece, ends in self._pieces():
+            starts_table = not self.rows and not width
+            if _COMMENT.match(piece):
+                if starts_table:
+                    self.headings.append(_cells(piece.lstrip("#%/ \t"), self._separator))
+            elif piece.strip(_BLANK + "\x1a"):
+                cells = _cells(piece, self._separator)
+                row = [_number(cell) for cell in cells]
+                if starts_table and self._is_heading(cells, row):
+                    self.headings.append(cells)
+                    continue
+                if None in row:
+                    raise InputError(
+                        f"{str(self._path)!r}, line {number}: {brief(cells[row.index(None)])} is "
+                        "no number; write one like -1.5 or 0.5-1.5i"
+                    )
+                batch += row
+                width += len(row)
+            if ends and width:
+                self._end_row(number, width)
+                width = 0
+            if len(batch) >= _BATCH:
+                yield self._packed(batch)
+                batch = []
+        yield self._packed(batch)
+
+    def _end_row(self, number: int, width: int) -> None:
+        if self.rows and width != self.columns:
+            raise InputError(
+                f"{str(self._path)!r}, line {number} has {width:,} values, and the lines before it "
+                f"have {self.columns:,}; give every row the same number"
+            )
+        self.columns = width
+        self.rows += 1
+
+    def _packed(self, batch: list[complex | None]) -> bytes:
+        array = np.array(batch, np.complex128)
+        self.is_complex = self.is_complex or bool(array.imag.any())
+        return array.tobytes()
+
+
+def _rises(table: Stored, column: int) -> bool:
+    """Whether a column never falls, and takes many values, as row numbers and times do."""
+    rows = table.shape[0]
+    step = max(_BATCH // table.shape[1], 1)
+    rises = 0
+    for start in range(0, rows, step):
+        steps = np.diff(table.read(0, start, min(start + step + 1, rows))[:, column].real)
+        if not (steps >= 0).all():
+            return False
+        rises += np.count_nonzero(steps)
+    return rises >= _RISING_ROWS - 1
+
+
+def _counters(table: Stored, headings: list[list[str]]) -> int:
+    """How many of the first columns hold row numbers or times."""
+    rows, columns = table.shape
+    for column in range(min(columns - 1, 3)):
+        named = any(name and _COUNTER.fullmatch(name) for name in (h[column] for h in headings))
+        unnamed = any(not names[column] and all(names[column + 1 :]) for names in headings)
+        if not (named or unnamed or (rows > columns and _rises(table, column))):
+            return column
+    return min(columns - 1, 3)
+
+
+def _parts(names: list[str]) -> tuple[list[int], list[int]] | None:
+    """The columns of I and those of Q, if these headings name every column as one of them."""
+    real = [n for n, name in enumerate(names) if _REAL.search(name)]
+    imaginary = [n for n, name in enumerate(names) if _IMAGINARY.search(name)]
+    paired = len(real) == len(imaginary) and sorted(real + imaginary) == list(range(len(names)))
+    return (real, imaginary) if paired else None
+
+
+def read_text(path: Path) -> tuple[Stored, str]:
+    """The table without columns of row numbers or times, and a phrase that says how it was read.
+
+    The table is complex if its cells are, or if its headings name I and Q. It is unpacked into the
+    temporary folder, so that its length costs no memory.
+    """
+    text = _Table(path)
+    source = spooled(text.chunks())
+    offset = 0
+    while source(offset, 1):  # the shape is known only at the end
+        offset += CHUNK
+    if not text.rows:
+        raise InputError(f"{str(path)!r} holds no numbers; give a row of I and Q for each sample")
+    table = raw_array(path, source, 0, np.dtype(np.complex128), (text.rows, text.columns))
+    headings = [
+        [name.strip(_BLANK).lower() for name in cells]
+        for cells in text.headings
+        if len(cells) == text.columns
+    ]
+    if any(_POLAR.search(",".join(names)) for names in headings):
+        raise InputError(f"{str(path)!r} has columns of magnitude and phase; give I and Q")
+    first = _counters(table, headings)
+    named = (_parts(names[first:]) for names in headings if not text.is_complex)
+    parts = next(filter(None, named), None)
+
+    def read(axis: int, start: int, stop: int) -> np.ndarray:
+        if axis and parts:
+            return read(0, 0, text.rows)[:, start:stop]
+        if axis:
+            cells = table.read(1, first + start, first + stop)
+        else:
+            cells = table.read(0, start, stop)[:, first:]
+        if parts:
+            return cells[:, parts[0]] + 1j * cells[:, parts[1]]
+        return cells if text.is_complex else cells.real
+
+    phrase = "text" + " with I and Q as its headings name them" * bool(parts)
+    phrase += f", without {first} column(s) of row numbers or times" * bool(first)
+    return Stored(path, (text.rows, len(parts[0]) if parts else text.columns - first), read), phrase
