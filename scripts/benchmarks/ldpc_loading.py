@@ -15,7 +15,7 @@ import numpy as np
 from ...golden.coding.outer import LDPC
 from ...golden.coding.outer.files.alist import alist_text
 from ...golden.coding.outer.parity_checks import ParityChecks, parity_checks
-from ...golden.coding.outer.triangulation import Rows, transposed
+from ...golden.coding.outer.sparse_rows import Rows, transposed
 from ..manual.blocks import table
 from .timing import machine, two_digits
 
@@ -62,11 +62,20 @@ def _seconds(path: Path) -> tuple[float, float]:
     return loaded - began, time.process_time() - loaded
 
 
-def _medians(make: Callable[[int], Rows], length: int) -> list[float]:
+def _medians(make: Callable[[int], Rows]) -> list[float]:
+    """The two loads, their ratio, and the longer code's first codeword.
+
+    The lengths take turns, for about equal times, so that a busy machine slows both alike.
+    """
+    runs = []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "code.alist"
-        path.write_bytes(alist_text(ParityChecks(length, make(length))))
-        runs = [_seconds(path) for _ in range(_RUNS)]
+        paths = [Path(folder) / f"{length}.alist" for length in _LENGTHS]
+        for path, length in zip(paths, _LENGTHS):
+            path.write_bytes(alist_text(ParityChecks(length, make(length))))
+        for _ in range(_RUNS):
+            short = statistics.mean(_seconds(paths[0])[0] for _ in range(10))
+            long, encoder = _seconds(paths[1])
+            runs.append((short, long, long / short, encoder))
     return [statistics.median(times) for times in zip(*runs)]
 
 
@@ -74,9 +83,9 @@ def main() -> int:
     rows = []
     growths = []
     for name, make in _CODES.items():
-        (short, _), (long, encoder) = (_medians(make, length) for length in _LENGTHS)
-        growths.append(long / short)
-        rows.append([name, *map(two_digits, (short, long, long / short, encoder))])
+        medians = _medians(make)
+        growths.append(medians[2])
+        rows.append([name, *map(two_digits, medians)])
     loads = [f"Load {length:,} bits, s" for length in _LENGTHS]
     print(table(["Code", *loads, "Growth", "First codeword of the longer, s"], rows))
     print(f"Medians of {_RUNS} runs.", machine())

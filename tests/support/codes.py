@@ -55,3 +55,34 @@ def register_trellis(degrees):
 
 def all_inputs(trellis, steps):
     return np.array(list(itertools.product(range(1 << trellis.input_bits), repeat=steps)))
+
+
+def staircase_checks(rng, length, checks):
+    """A dense H of full rank: three checks on each information bit, and then an accumulator."""
+    free = length - checks
+    matrix = np.zeros((checks, length), np.uint8)
+    for bit in range(free):
+        matrix[rng.choice(checks, 3, replace=False), bit] = 1
+    matrix[np.arange(checks), np.arange(checks) % free] = 1
+    matrix[:, free:] = np.eye(checks) + np.eye(checks, k=-1)
+    return matrix
+
+
+def rows_of(matrix):
+    return tuple(tuple(np.flatnonzero(row).tolist()) for row in matrix)
+
+
+def table_text(rows, separator=" "):
+    return "".join(separator.join(map(str, row)) + "\n" for row in rows)
+
+
+def alist_lines(matrix, origin=1, padding=None):
+    """The lines of an alist file, as lists of numbers."""
+    sides = rows_of(matrix.T), rows_of(matrix)
+    degrees = [[len(one) for one in side] for side in sides]
+    lines = [list(matrix.shape[::-1]), [max(side) for side in degrees], *degrees]
+    for side, width in zip(sides, lines[1]):
+        for one in side:
+            filler = [] if padding is None else [padding] * (width - len(one))
+            lines.append([n + origin for n in one] + filler)
+    return lines

@@ -19,6 +19,8 @@ from .parity_checks import ParityChecks, ieee_802_11n
 from .unsent import Ranges, never_recovered, to_places, to_ranges, unsent_bits
 
 _log = logging.getLogger("indexmod")
+# The LLR of a bit that is known to be 0. Infinity would make NaN in the decoder.
+_SURE_ZERO = -1e4
 _LENGTHS = (648, 1296, 1944)
 _RATES = {"1/2": 1 / 2, "2/3": 2 / 3, "3/4": 3 / 4, "5/6": 5 / 6}
 
@@ -171,6 +173,9 @@ class LDPC(Code):
         checks = self.checks
         if self.interleaver != "none" or len(self._unsent):
             llrs = gathered(llrs, self.sources(checks.length))
+        if checks.zeros:
+            llrs = llrs.astype(np.float32)
+            llrs[:, checks.zeros] = _SURE_ZERO
         words = layered.decode(checks, llrs, self.decoder, self.iterations)
         return words.take(np.asarray(checks.information, np.intp), axis=1)
 

@@ -12,7 +12,8 @@ from ...support import limits
 from ...support.arrays import Bits, Ints
 from .encoder import Encoder
 from .quasi_cyclic import lifted
-from .triangulation import Rows, Triangulation, transposed
+from .sparse_rows import Rows, transposed
+from .triangulation import Triangulation
 
 # Up to this size of a matrix, stored counts and digests depend on the order of its checks, on
 # the places of its information bits and on the padding of its alist. Past it, speed decides.
@@ -40,17 +41,23 @@ class ParityChecks:
         return transposed(self.rows, self.length)
 
     @cached_property
+    def zeros(self) -> list[int]:
+        """The bits that are alone in a check, and so are 0 in every codeword."""
+        return [row[0] for row in self.rows if len(row) == 1]
+
+    @cached_property
     def _schedule(self) -> Rows:
-        """The checks in the order of decoding.
+        """The checks on two or more bits, in the order of decoding.
 
         In an accumulator, as DVB-S2 has, each check shares a bit with the next, so each would be
         a layer of its own. A long code's checks are therefore sorted by a greedy colouring.
         """
+        rows = tuple(row for row in self.rows if len(row) > 1)
         if not self.is_long:
-            return self.rows
+            return rows
         colours_at = [0] * self.length
         keys = []
-        for row in self.rows:
+        for row in rows:
             taken = 0
             for bit in row:
                 taken |= colours_at[bit]
@@ -58,7 +65,7 @@ class ParityChecks:
             for bit in row:
                 colours_at[bit] |= colour
             keys.append((colour, len(row)))
-        return tuple(self.rows[n] for n in sorted(range(len(keys)), key=keys.__getitem__))
+        return tuple(rows[n] for n in sorted(range(len(keys)), key=keys.__getitem__))
 
     @cached_property
     def layers(self) -> list[NDArray[np.intp]]:
@@ -80,7 +87,7 @@ class ParityChecks:
         return np.array([bit for row in self._schedule for bit in row], np.uint32), starts
 
     def satisfied(self, words: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """For (length, codewords) bits, whether each meets all its checks."""
+        """Whether each of the (length, codewords) `words` meets the checks of all layers."""
         failed = [np.logical_xor.reduce(words[layer], axis=0).any(axis=0) for layer in self.layers]
         return ~np.any(failed, axis=0)
 
@@ -101,7 +108,7 @@ class ParityChecks:
         if not self.is_long:
             return Encoder(Triangulation(self.rows, self.columns, first), first)
         # A check without any of the last bits shows at once that they cannot.
-        if all(max(row) >= first for row in self.rows):
+        if all(max(row) >= first for row in self.rows if row):
             last = Triangulation(self.rows, self.columns, first)
             if len(last.gap) <= limits.PARITY_GAP and min(last.basis) == first:
                 return Encoder(last)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...support.arrays import Ints, int_range
-from .triangulation import Rows
+from .sparse_rows import Rows
 
 
 def lifted(base: Ints, size: int) -> Rows:

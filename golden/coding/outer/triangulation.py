@@ -13,19 +13,10 @@ import numpy as np
 from ...support import limits
 from ...support.errors import InputError
 from . import gf2
+from .sparse_rows import Rows
 
-# The bits of each check, or the checks of each bit, counted from 0.
-Rows = tuple[tuple[int, ...], ...]
 # With this many columns more than rows, a random matrix nearly always has full rank.
 _SPARE_COLUMNS = 64
-
-
-def transposed(rows: Rows, length: int) -> Rows:
-    columns: list[list[int]] = [[] for _ in range(length)]
-    for number, row in enumerate(rows):
-        for bit in row:
-            columns[bit].append(number)
-    return tuple(map(tuple, columns))
 
 
 def _sum(values: Sequence[int], places: Sequence[int]) -> int:
@@ -36,7 +27,7 @@ def _sum(values: Sequence[int], places: Sequence[int]) -> int:
 
 
 def _diagonal(rows: Rows, columns: Rows, first: int) -> dict[int, int]:
-    """For bits from `first` on, the check that gives each. A check has no earlier entry's bit.
+    """The triangle's bits, from `first` on, and the check that gives each from later entries.
 
     Each step takes a bit with the fewest checks left. One of these gives it, and the others join
     the gap.

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,13 +10,19 @@ from ....arrayfiles.detect import encoding_of
 from ....support.errors import InputError
 from ....support.toml_text import plain
 
+Numbers = tuple[int, ...]
 _MOST_BYTES = 1 << 27
+# A dense table repeats a few spellings, such as 0.000e+00, millions of times.
+_SPELLINGS = 1024
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*|%.*|//.*")  # but not a spreadsheet's #N/A
+_PLAIN = re.compile(r"[0-9]{1,9}(?: [0-9]{1,9})* *")
 _BITS = re.compile(r"\s*[01]+\s*")
 _DECIMAL_COMMA = re.compile(r"(?<![\d,])(-?\d+),(0+)(?![\d,])")
 # The start of an assignment in MATLAB, Python or C, and the end of a row inside one line.
 _ASSIGNMENT = re.compile(r"^.*=\s*(?:[\w.]+\()?(?=[\[{])")
 _ROW_END = re.compile(r"[\]}]\s*,?\s*[\[{]")
+# A spreadsheet may write a negative number in brackets.
+_BRACKETED = re.compile(r"\((\d[\d.]*)\)")
 _SEPARATORS = str.maketrans(dict.fromkeys(",;|&[]{}()\"'\\", " "))
 _EMPTY_CELL = re.compile(r"[\d-]\"? *([,;\t]) *\1[,;\t ]*\"?[\d-]")
 # Standards print an empty block as a dash.
@@ -45,7 +51,7 @@ class Lines:
     `empty_cell` is the first line that has nothing between two of its separators.
     """
 
-    rows: list[list[int]] = field(default_factory=list)
+    rows: list[Numbers] = field(default_factory=list)
     places: list[int] = field(default_factory=list)
     text: list[TextLine] = field(default_factory=list)
     empty_cell: int | None = None
@@ -71,6 +77,8 @@ def _text_of(path: Path) -> str:
     # Rows of 0 and 1 may have nothing between their entries.
     if all(_BITS.fullmatch(line) for line in lines if line.lstrip()[:1].isdigit()):
         text = "\n".join(" ".join(line) if _BITS.fullmatch(line) else line for line in lines)
+    if "," not in text:
+        return text
     # Commas are decimal commas only if all of them can be.
     pointed = _DECIMAL_COMMA.sub(r"\1.\2", text)
     return text if re.search(r"\d,-?\d", pointed) else pointed
@@ -85,19 +93,23 @@ def _rows_in(line: str) -> list[str]:
 
 
 def read_lines(path: Path) -> Lines:
-    whole = cache(_whole)
+    whole = lru_cache(_SPELLINGS)(_whole)
     found = Lines()
     for number, line in enumerate(_text_of(path).split("\n"), 1):
-        bare = line.replace(" ", "").isdecimal()
-        for row in [line] if bare else _rows_in(line):
-            cells = (row if bare else row.translate(_SEPARATORS).replace("...", " ")).split()
-            values = [value for value in map(whole, cells) if value is not None]
+        if _PLAIN.fullmatch(line):  # nearly every line of a long file
+            found.rows.append(tuple(map(int, line.split())))
+            found.places.append(number)
+            continue
+        for row in _rows_in(line):
+            signed = _BRACKETED.sub(r"-\1", row) if "(" in row else row
+            cells = signed.translate(_SEPARATORS).replace("...", " ").split()
+            values = tuple(value for value in map(whole, cells) if value is not None)
             if len(values) < len(cells):
                 word = next(cell for cell in cells if whole(cell) is None)
                 found.text.append(TextLine(number, word, len(cells), len(values)))
             elif values:
                 found.rows.append(values)
                 found.places.append(number)
-                if not (bare or found.empty_cell) and _EMPTY_CELL.search(row):
+                if not found.empty_cell and _EMPTY_CELL.search(row):
                     found.empty_cell = number
     return found

@@ -1,7 +1,6 @@
 """A table of numbers from any file, read as a parity-check matrix or as a base matrix."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ....support import limits
 from ....support.arrays import Ints
 from ....support.errors import InputError
 from ..quasi_cyclic import lifted
-from ..triangulation import Rows
+from ..sparse_rows import Rows, from_ones
 from ..unsent import Ranges
 
 
@@ -76,17 +75,14 @@ def from_base(base: Ints, lifting: int) -> Reading:
     return Reading(length, lifted(base, lifting), form)
 
 
-def _from_ones(matrix: Entries) -> Reading:
+def _from_bits(matrix: Entries) -> Reading:
     form = f"a {'sparse ' * matrix.sparse}parity-check matrix"
     if matrix.shape[0] > matrix.shape[1]:  # no code has more checks than bits
         matrix = matrix.transposed()
         form += ", transposed"
     checks, length = matrix.shape
     check_size(checks, length, len(matrix.values))
-    order = np.lexsort((matrix.columns, matrix.rows))
-    bits = matrix.columns[order].tolist()
-    starts = np.searchsorted(matrix.rows[order], np.arange(checks + 1, dtype=np.int64)).tolist()
-    return Reading(length, tuple(tuple(bits[a:b]) for a, b in pairwise(starts)), form)
+    return Reading(length, from_ones(matrix.rows, matrix.columns, checks), form)
 
 
 def from_entries(matrix: Entries, lifting: int | None) -> Reading:
@@ -104,7 +100,7 @@ def from_entries(matrix: Entries, lifting: int | None) -> Reading:
                 "its matrix has only 0 and 1, so it holds no shifts for code.lifting; remove that "
                 "key, or give the shifts, with -1 for an empty block"
             )
-        return _from_ones(matrix)
+        return _from_bits(matrix)
     if matrix.sparse:
         raise InputError(
             f"its sparse matrix has {matrix.first(values != 1)}; give only 0 and 1, or save a "

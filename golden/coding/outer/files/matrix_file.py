@@ -11,7 +11,7 @@ from ....arrayfiles.stored import reading
 from ....support.errors import InputError
 from ....support.keys import allows
 from ..parity_checks import ParityChecks, parity_checks
-from ..triangulation import Rows
+from ..sparse_rows import Rows
 from ..unsent import Ranges
 from .alist import alist_text
 from .arrays import read_array
@@ -33,12 +33,8 @@ def _read(path: Path, variable: str | None, lifting: int | None) -> Reading:
         found = read_array(path, variable, lifting) or read_text(path, lifting)
     if variable and not found.variable:
         raise InputError("it holds one matrix without a name; remove code.variable")
-    for number, row in enumerate(found.rows, 1):
-        if len(row) < 2:
-            raise InputError(
-                f"check {number} of its matrix is on fewer than two bits; remove such checks, or "
-                "give H if this is a generator matrix"
-            )
+    if all(len(row) < 2 for row in found.rows):
+        raise InputError("no row of its matrix has two ones; give the parity-check matrix H")
     return found
 
 
@@ -87,6 +83,8 @@ class MatrixFile(str):
         self.unsent = found.unsent
         self.keys = variable, lifting
         self.form = found.form + (f", from the variable {found.variable}" if found.variable else "")
+        if short := sum(len(row) < 2 for row in found.rows):
+            self.form += f", with fewer than two bits in {short:,} of its checks"
         self.warning = found.warning
         if sign := _sign_of_a_generator(self.checks, found.variable or Path(path).stem):
             self.warning = f"its matrix {sign}; it runs as H, so if it is G, give H in its place"

@@ -37,7 +37,7 @@ def from_mat5(path: Path, name: str) -> Entries | None:
 
 
 def from_mat73(path: Path, name: str) -> Entries | None:
-    """The same for HDF5, where the matrix is a group of compressed columns."""
+    """The variable `name` of an HDF5 file, or None if it is no group of compressed columns."""
     h5py = library("h5py")
 
     def member(group: Any, name: str) -> Any:  # a link could lead to another file

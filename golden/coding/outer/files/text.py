@@ -9,7 +9,7 @@ from ....support.arrays import Ints, int_range
 from ....support.errors import InputError
 from ..unsent import to_ranges
 from .alist import read_alist
-from .lines import Lines, read_lines
+from .lines import Lines, Numbers, read_lines
 from .matrices import Entries, Reading, from_base, from_entries
 
 
@@ -72,7 +72,7 @@ def _read_table(lines: Lines, lifting: int | None) -> Reading:
     width = len(body[0]) if body else len(head)
     has_sizes = len(head) == 2 < width and sorted(head) == sorted([len(body), width])
     # pandas numbers the columns and the rows, and leaves the corner empty.
-    has_corner = len(head) == width - 1 and head == list(range(len(head)))
+    has_corner = len(head) == width - 1 and head == tuple(range(len(head)))
     table = _table(lines, int(has_sizes or has_corner))
     if has_corner and (table[:, 0] != int_range(len(table))).any():
         table = _table(lines, 0)
@@ -94,26 +94,34 @@ def _read_table(lines: Lines, lifting: int | None) -> Reading:
     return replace(reading, warning=warning)
 
 
-def _is_qc(rows: list[list[int]], path: Path) -> bool:
+def _is_qc(rows: list[Numbers], path: Path) -> bool:
     if len(rows) < 2 or len(rows[0]) != 3:
         return False
-    if rows[0] == [0, 1, 2]:  # pandas numbers three columns so
+    if rows[0] == (0, 1, 2):  # pandas numbers three columns so
         return False
     return len(rows[1]) > 3 or (len(rows[1]) in rows[0][:2] and path.suffix.lower() == ".qc")
 
 
-def _is_table(rows: list[list[int]]) -> bool:
+def _is_table(rows: list[Numbers]) -> bool:
     """An alist starts with two lines of two numbers, or else is all on one line."""
-    if len(rows) == 1:
-        return max(rows[0]) <= 1
+    if len(rows) == 1 or all(len(row) == 2 for row in rows):
+        return max(map(max, rows)) <= 1
     if len(rows[0]) == 2 and len(set(map(len, rows[1:]))) > 1:
         return False
     return len(rows[1]) > 2 or (len(rows) > 2 and len(set(map(len, rows))) == 1)
 
 
+def _refuse_a_bad_number(lines: Lines) -> None:
+    """A line that is mostly numbers is no title."""
+    for line in lines.text:
+        if 2 * line.numbers >= line.cells:
+            raise line.refusal() from None
+
+
 def read_text(path: Path, lifting: int | None) -> Reading:
     lines = read_lines(path)
     if not lines.rows:
+        _refuse_a_bad_number(lines)
         raise InputError(
             "it has no line of numbers; give an alist, a .qc file, or a matrix as text, .npy, "
             ".npz or .mat"
@@ -125,9 +133,7 @@ def read_text(path: Path, lifting: int | None) -> Reading:
             return _read_qc(lines, lifting)
         if _is_table(lines.rows):
             return _read_table(lines, lifting)
-        for line in lines.text:
-            if 2 * line.numbers >= line.cells:
-                raise line.refusal() from None
+        _refuse_a_bad_number(lines)
         raise
     if lifting:
         raise InputError("it is an alist, which has no shifts for code.lifting; remove that key")
