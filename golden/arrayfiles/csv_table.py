@@ -21,10 +21,11 @@ _SAMPLE_LINES = 1000
 _HEADING_LINES = 2
 _LABEL_COLUMNS = 2
 _SAMPLE_CELLS = 100_000
-_COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?]?([,;\t]|$)))")  # but not a spreadsheet's #N/A
+_COMMENT = re.compile(r"\s*(%|//|```|#(?![A-Z/0]+[!?]?([,;\t]|$)))")  # but not a spreadsheet's #N/A
 _NUMBERS = re.compile(r"(?=\D*\d)[\W\deEijIJ]*")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
-_FIRST_CELL = re.compile(r"[^,;\t]*")
+# Text that can be no misspelt number, as 0.5V and j2 can.
+NAME = re.compile(r"(?![ij][\d.*]*$)[^\W\d]|\d{4}-\d\d-|$")
 _INTEGER = re.compile(r"[+-]?\d+")
 
 
@@ -39,7 +40,8 @@ class Heading(NamedTuple):
 class Table:
     """The cells of a text file.
 
-    values:    (rows, columns), with NaN in the first column if that holds names
+    values:    (rows, columns), with NaN in the columns that hold text
+    text:      those columns
     first:     each row's first cell as it is written, since 010 is a label and 10 may be none
     lines:     each row's line number
     real:      whether no cell is written with an imaginary part
@@ -47,6 +49,7 @@ class Table:
 
     path: Path
     values: Complexes
+    text: tuple[int, ...]
     first: list[str]
     lines: list[int]
     headings: list[Heading]
@@ -105,10 +108,11 @@ def _separator(lines: list[str]) -> str:
     """The mark between the cells of the lines that hold numbers. Empty stands for spaces."""
     lines = [re.sub(r'"[^"]*"', "0", line) for line in lines]
     numeric = [line.strip() for line in lines if _NUMBERS.fullmatch(line)]
-    if 2 * len(numeric) < len(lines):  # the rows may begin with names
-        tails = (_FIRST_CELL.sub("", line.strip(), count=1) for line in lines)
-        named = [tail for tail in tails if _NUMBERS.fullmatch(tail)]
-        numeric = named if len(named) > len(numeric) else numeric
+    if 2 * len(numeric) < len(lines):  # the rows may hold names too
+        for mark in ";\t,":
+            cells = (line.split(mark) for line in lines if mark in line)
+            if sum(any(map(_NUMBERS.fullmatch, row)) for row in cells) > len(numeric):
+                return mark
     body = "".join(numeric)
     return next((mark for mark in ";\t," if mark in body), "")
 
@@ -138,7 +142,7 @@ def _counts_columns(cells: list[str]) -> bool:
     return any(texts == [str(start + n) for n in range(len(texts))] for start in (0, 1))
 
 
-def _is_heading(line: str, cells: list[str], width: int, named: bool) -> bool:
+def _is_heading(line: str, cells: list[str], width: int, text: tuple[int, ...]) -> bool:
     """Whether a line is a title or a heading, and not a first row that may be damaged."""
     row = _numbers(cells)
     if any(_SPREADSHEET_ERROR.fullmatch(cell.strip()) for cell in cells):
@@ -147,22 +151,24 @@ def _is_heading(line: str, cells: list[str], width: int, named: bool) -> bool:
         return True
     if row[0] is None and _counts_columns(cells[1:]):
         corner = cells[0].strip(' "')
-        if not corner or (len(cells) > 2 and not named and not re.search(r"\d", corner)):
+        if not corner or (len(cells) > 2 and 0 not in text and not re.search(r"\d", corner)):
             return True
     if _NUMBERS.fullmatch(line):
         return False
-    return len(cells) != width or 2 * row.count(None) > width + named
+    values = [value for column, value in enumerate(row) if column not in text]
+    return len(values) != width - len(text) or 2 * values.count(None) > len(values)
 
 
-def _layout(sample: list[str], separator: str) -> tuple[int, bool]:
-    """How many cells most rows have, and whether most begin with a name."""
+def _layout(sample: list[str], separator: str) -> tuple[int, tuple[int, ...]]:
+    """How many cells most rows have, and the columns in which most have text."""
     rows = [_numbers(_cells(line, separator)) for line in sample]
-    rows = [row for row in rows if row and row[-1] is not None and None not in row[1:]]
+    rows = [row for row in rows if row.count(None) < len(row)]
     if not rows:
-        return 0, False
-    width = sorted(map(len, rows))[len(rows) // 2]
+        return 0, ()
+    width = len(rows[len(rows) // 2])
     rows = [row for row in rows if len(row) == width]
-    return width, 2 * sum(row[0] is None for row in rows) > len(rows)
+    columns = enumerate(zip(*rows))
+    return width, tuple(n for n, column in columns if 2 * column.count(None) > len(rows))
 
 
 def _has_pandas_heading(lines: list[str], separator: str) -> bool:
@@ -187,7 +193,7 @@ def read_table(path: Path, most_rows: int, most_values: int, remedy: str) -> Tab
             f"{str(path)!r} has about {len(body):,} rows of {len(middle):,} cells, and the limit "
             f"is {most_values:,} values; {remedy}"
         )
-    width, named = _layout(sample[: max(_SAMPLE_CELLS // (len(middle) or 1), 5)], separator)
+    width, text = _layout(sample[: max(_SAMPLE_CELLS // (len(middle) or 1), 5)], separator)
 
     headings = []
     for number, line in lines:
@@ -195,7 +201,7 @@ def read_table(path: Path, most_rows: int, most_values: int, remedy: str) -> Tab
             words = line.lstrip(" \t#%/")
             headings.append(Heading(_cells(words, separator), comment=True))
             headings.append(Heading(re.split(r"[\s,;]+", words.strip()), comment=True))
-        elif _is_heading(line, cells := _cells(line, separator), width, named):
+        elif _is_heading(line, cells := _cells(line, separator), width, text):
             headings.append(Heading(cells, comment=False))
         else:
             body = [row for row in body if row[0] >= number]
@@ -206,21 +212,29 @@ def read_table(path: Path, most_rows: int, most_values: int, remedy: str) -> Tab
         )
     if _has_pandas_heading([line for _, line in body], separator):
         body = body[1:]
-    return _parsed(path, body, separator, named, headings)
+    return _parsed(path, body, separator, text, headings)
 
 
 def _parsed(
-    path: Path, body: list[tuple[int, str]], separator: str, named: bool, headings: list[Heading]
+    path: Path,
+    body: list[tuple[int, str]],
+    separator: str,
+    text: tuple[int, ...],
+    headings: list[Heading],
 ) -> Table:
-    width = len(_cells(body[0][1], separator))
+    width = max(len(_cells(body[0][1], separator)), max(text, default=0) + 1)
     values = np.empty((len(body), width), complex)
     first = []
     real = True
     for index, (number, line) in enumerate(body):
         cells = _cells(line, separator)
         first.append(cells[0].strip(" \t\"'"))
-        if named:
-            cells[0] = "nan"
+        for column in text:
+            if column == len(cells):  # a last cell that is empty has gone with its separator
+                cells.append("")
+            if column and column < len(cells) and not NAME.match(cells[column].strip(" \"'")):
+                raise _no_number(path, number, cells[column])
+            cells[column : column + 1] = ["0"]
         row = _numbers(cells)
         if None in row:
             raise _no_number(path, number, cells[row.index(None)])
@@ -231,4 +245,13 @@ def _parsed(
             )
         values[index] = row
         real = real and not re.search("[ijIJ]", "".join(cells))
-    return Table(path, values, first, [number for number, _ in body], headings, real)
+    lines = [number for number, _ in body]
+    wrong = np.flatnonzero(~np.isfinite(values).all(axis=1))
+    if len(wrong):
+        more = f", and so do {len(wrong) - 1:,} later lines" * (len(wrong) > 1)
+        raise InputError(
+            f"{str(path)!r}, line {lines[wrong[0]]} has NaN or infinity{more}; mend or remove "
+            "those values"
+        )
+    values[:, list(text)] = np.nan
+    return Table(path, values, text, first, lines, headings, real)

@@ -26,13 +26,39 @@ def _heading_rows(table: Table) -> list[list[str]]:
     """The lines that have a heading for each column. Those in comments come last."""
     width = table.values.shape[1]
     found = []
-    for cells, _ in sorted(table.headings, key=lambda heading: heading.comment):
-        names = [_plain(cell) for cell in cells]
+    for heading in sorted(table.headings, key=lambda heading: heading.comment):
+        names = [_plain(cell) for cell in heading.cells]
+        if len(names) > width and heading is table.headings[-1] and not heading.comment:
+            names = _without_empty_columns(table, names)
         if len(names) == width:
             found.append(names)
         elif len(names) == width - 1 and (any(_part_columns(names)) or _all_antennas(names)):
             found.append(["", *names])  # the labels have no heading, as R writes them
     return found
+
+
+def _without_empty_columns(table: Table, names: list[str]) -> list[str]:
+    """The headings of the columns that have cells. Only a column of remarks may have none."""
+    width = table.values.shape[1]
+    real, imaginary = _part_columns(names)
+    of_values = [n for n, name in enumerate(names) if names_antennas(name)] + real + imaginary
+    if min(of_values, default=width) >= width:
+        return names
+    if max(of_values) >= width:
+        raise InputError(
+            f"{str(table.path)!r} has no values under the heading {names[max(of_values)]!r}; fill "
+            "that column, or remove it"
+        )
+    return names[:width]
+
+
+def _by_number(names: list[str]) -> list[int]:
+    """The columns in the order of their antennas' numbers, if the names differ only in those."""
+    pieces = [re.fullmatch(r"(\D*)(\d{1,9})(\D*)", name) for name in names]
+    found = [piece for piece in pieces if piece]
+    if len(found) < len(names) or len({(piece[1], piece[3]) for piece in found}) > 1:
+        return list(range(len(names)))
+    return sorted(range(len(names)), key=lambda column: int(found[column][2]))
 
 
 def _all_antennas(names: list[str]) -> bool:
@@ -58,7 +84,7 @@ def _joined(table: Table, values: Complexes, names: list[str]) -> Complexes:
     by_name = {_IMAGINARY.sub("", names[n]).strip(): n for n in imaginary}
     if len(by_name) == len(real) and set(wanted) == set(by_name):
         imaginary = [by_name[name] for name in wanted]
-    return values[:, real] + 1j * values[:, imaginary]
+    return (values[:, real] + 1j * values[:, imaginary])[:, _by_number(wanted)]
 
 
 def _refuse_polar(table: Table, names: list[str]) -> None:
@@ -73,7 +99,9 @@ def _refuse_polar(table: Table, names: list[str]) -> None:
 def table_source(table: Table, labels: str | None, ordered: bool, join: bool) -> Source:
     """The table's values. With `join`, columns that are headed as parts become complex ones."""
     rows = _heading_rows(table)
-    telling = [names for names in rows if any(_part_columns(names)) or _all_antennas(names[1:])]
+    telling = [
+        names for names in rows if any(_part_columns(names)) or any(map(names_antennas, names))
+    ]
     headings = next(iter(telling + rows), None)
     real, imaginary = _part_columns(headings or [])
     # A first column "i" that has no partner counts the rows.
@@ -88,10 +116,12 @@ def table_source(table: Table, labels: str | None, ordered: bool, join: bool) ->
 
     rows = [[names[n] for n in kept] for names in rows]
     parts = next((names for names in rows if any(_part_columns(names))), None) if join else None
-    antennas = join and any(map(_all_antennas, rows))
+    antennas = next(filter(_all_antennas, rows), None) if join else None
     if parts:
         values = _joined(table, values, parts)
         notes.append("with real and imaginary parts by its headings")
+    elif antennas:
+        values = values[:, _by_number(antennas)]
     elif join and table.real:
         for names in rows:
             _refuse_polar(table, names)

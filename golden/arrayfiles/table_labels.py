@@ -8,7 +8,7 @@ import numpy as np
 
 from ..support.arrays import Ints, int_range
 from ..support.errors import InputError
-from .csv_table import Table
+from .csv_table import NAME, Table
 
 _LABEL_HEADING = re.compile(
     r"((code ?)?word|code|label|row|symbol|point|draw|sample|snapshot|reali[sz]ation|user|ue|"
@@ -69,7 +69,7 @@ def _texts(table: Table, column: int) -> list[str]:
     """A column's cells, with whole numbers as integers."""
     values = table.values[:, column]
     written = column == 0 and all(text.isdigit() for text in table.first)
-    if column == 0 and (written or np.isnan(values).all()):
+    if column == 0 and (written or 0 in table.text):
         return table.first
     return [f"{value.real:.17g}" if not value.imag else "" for value in values.tolist()]
 
@@ -80,19 +80,19 @@ def _whole(values: np.ndarray) -> bool:
 
 def _has_names(table: Table, heading: str | None) -> bool:
     """Whether the first column is text. Raises `InputError` if that may be misspelt numbers."""
-    if not np.isnan(table.values[:, 0]).all() or "nan" in map(str.lower, table.first):
+    if 0 not in table.text:
         return False
     if heading is None or not _LABEL_HEADING.fullmatch(heading):
         for row, text in enumerate(table.first):
-            word = re.match(r"(?![ij][\d.*]*$)[^\W\d]|0x|\d{4}-\d\d-|$", text)
-            if not (word or _BITS.fullmatch(text)):
+            if not (NAME.match(text) or _BITS.fullmatch(text) or text.startswith("0x")):
                 raise table.no_number(row)
     return True
 
 
 def _first_by_content(table: Table, headings: list[str] | None) -> tuple[bool, bool]:
     """Whether a first column of numbers is taken as labels, and whether that is in doubt."""
-    rows, columns = table.values.shape
+    rows = len(table.values)
+    columns = table.values.shape[1] - len(table.text)
     texts = _texts(table, 0)
     if columns < 2 or (headings and names_antennas(headings[0])):
         return False, False
@@ -107,7 +107,7 @@ def _first_by_content(table: Table, headings: list[str] | None) -> tuple[bool, b
             return False, False
         if columns > 2 and len(set(stems[1:])) <= 2:
             return True, False
-    others = table.values[:, 1:]
+    others = np.delete(table.values, [0, *table.text], axis=1)
     alike = _whole(others) and others.real.max() <= max(numbers) + 1
     if rows < 4:
         return False, numbers == sorted(numbers) and not alike
@@ -123,7 +123,9 @@ def _headed(table: Table, headings: list[str], ordered: bool) -> list[int]:
     found = []
     for column, heading in enumerate(headings):
         values = table.values[:, column]
-        if _BIT_HEADING.fullmatch(heading):
+        if column in table.text:
+            is_label = False
+        elif _BIT_HEADING.fullmatch(heading):
             is_label = bool(np.isin(values, (0, 1)).all())
         elif not _LABEL_HEADING.fullmatch(heading):
             is_label = False
@@ -176,7 +178,7 @@ def find_labels(
     if given == "none":
         if named:
             raise table.no_number(0)
-        return Labels()
+        return Labels(table.text)
     columns = _headed(table, headings, ordered) if headings else []
     doubt = ""
     if 0 not in columns and (named or given or not first_is_part):
@@ -184,7 +186,9 @@ def find_labels(
         columns = [0] * taken + columns
         if unsure:
             doubt = _TAKEN_AS_LABELS if taken else _TAKEN_AS_VALUES
-    if len(columns) == table.values.shape[1]:
+    dropped = {*columns, *table.text}
+    if len(dropped) == table.values.shape[1]:
         raise InputError(f"{str(table.path)!r} has only labels; add columns of values")
     headings = headings or [""] * table.values.shape[1]
-    return Labels(tuple(columns), _order(table, columns, headings) if ordered else None, doubt)
+    order = _order(table, columns, headings) if ordered else None
+    return Labels(tuple(sorted(dropped)), order, doubt)
