@@ -1,9 +1,8 @@
 """Importance sampling: frames that are drawn where errors are, each with a weight."""
 
-from functools import lru_cache
-
 from ..coding.codes import BlockCode
 from ..design import Design
+from ..design.own_code import cache_by_design
 from ..schemes.checks import is_own
 from ..support.errors import InputError
 from .fades import Fades
@@ -44,7 +43,7 @@ def why_not(design: Design) -> str | None:
     return None
 
 
-@lru_cache(maxsize=4)
+@cache_by_design(4)
 def sampler(design: Design) -> Sampler:
     """Raises `InputError` for a design that it cannot serve."""
     if why := why_not(design):

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
-# Parsing only these statements is twenty times as fast as parsing their files.
+# Parsing only these statements is far quicker than parsing their files.
 _IMPORT = re.compile(
-    rb"(?:^|[:;])[ \t]*((?:from[ \t]+[\w.]+[ \t]+)?import\b[ \t]*(?:\([^)]*\)|(?:\\\r?\n|[^\n;])*))",
+    rb"(?:^|[:;])[ \t]*((?:from[ \t]+[\w.]+[ \t]+)?import\b[ \t]*"
+    rb"(?:\([^)]*\)|(?:\\\r?\n|[^\n;])*))",
     re.MULTILINE,
 )
 _COMMENT = re.compile(rb"#.*")

@@ -25,7 +25,8 @@ def source_digest(module: str, since: float) -> str | None:
     It is None if a file has changed after the time `since`, because memory may hold its old code.
     """
     top = module.partition(".")[0]
-    roots = {top: Path(folder) for folder in getattr(sys.modules[top], "__path__", ())}
+    folder = next(iter(getattr(sys.modules[top], "__path__", ())), None)
+    roots = {top: Path(folder)} if folder else {}
     files = sources(Path(str(sys.modules[module].__file__)), roots)
     if any(since < path.stat().st_ctime <= time.time() for path in files):
         return None

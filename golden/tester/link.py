@@ -1,12 +1,12 @@
 """The tester's link from its seed to its error counts, for any stretch of frames."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
 
 from ..design import Design
+from ..design.own_code import cache_by_design
 from ..fixed.coded_models import regrouped
 from ..fixed.models import Traffic
 from ..signals import Reception
@@ -114,7 +114,7 @@ class TesterModel:
         return wrong_bits(drawn.bits.copy(), self.detector.bits(self.detector.run(drawn.traffic)))
 
 
-@lru_cache(maxsize=8)
+@cache_by_design(8)
 def tester_model(design: Design) -> TesterModel:
     """Raises `InputError` for a design that the tester cannot run."""
     design.refuse_radio("the tester", "use --engine board")

@@ -1,9 +1,9 @@
 """The shell or the tester as Verilog, under a top module whose buses Vivado recognises."""
 
-from functools import lru_cache
 from typing import Any
 
 from ...golden.design import Design
+from ...golden.design.own_code import cache_by_design
 from ...golden.tester.link import tester_model
 from ..names import file_name, module_name
 from . import tools
@@ -45,7 +45,7 @@ def wrapper(component: Any, module: str, inner: str) -> str:
     return f"module {module} (\n{declared}\n);\n  {inner} shell (\n{linked}\n  );\nendmodule\n"
 
 
-@lru_cache(maxsize=4)
+@cache_by_design(4)
 def _sources(design: Design, tester: bool) -> tuple[Source, Source]:
     tools.package_folder("amaranth", "amaranth[builtin-yosys]")
     from ..shell.shell import Shell

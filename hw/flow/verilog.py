@@ -3,10 +3,10 @@
 import re
 import threading
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from ...golden.design import Design
+from ...golden.design.own_code import cache_by_design
 from ...golden.fixed.models import CoreModel
 from ..names import file_name, module_name
 from . import tools
@@ -106,7 +106,7 @@ def _header(design: Design, module: str, model: CoreModel) -> str:
     return banner(design, module, lines)
 
 
-@lru_cache(maxsize=8)
+@cache_by_design(8)
 def _verilog(design: Design, role: str) -> Verilog:
     tools.package_folder("amaranth", "amaranth[builtin-yosys]")
     from .catalog import generate

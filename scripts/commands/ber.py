@@ -8,6 +8,7 @@ from . import options
 
 
 def ber(
+    context: typer.Context,
     sources: Annotated[
         list[str], typer.Argument(metavar="DESIGN...", help="TOML files or presets.")
     ],
@@ -46,7 +47,8 @@ def ber(
             "--precision",
             metavar="SHARE",
             help="With importance sampling, a point stops once its 95% interval is within this "
-            "share of the BER, by default 0.05.",
+            "share of the BER, by default 0.05. --min-frame-errors takes the place of that "
+            "default, and if both are given, a point needs both.",
         ),
     ] = None,
 ) -> None:
@@ -55,12 +57,14 @@ def ber(
     Several designs share one plot. Without --snr, the sweep runs from BER 1e-2 to 3e-5. The counts
     are stored in runs/, and a later run goes on from them.
     """
-    from ...sim.montecarlo.simulation import plan
+    from ...sim.montecarlo.simulation import MIN_FRAME_ERRORS, plan
     from ...sim.montecarlo.workers import Workers
     from .. import terminal
     from ..jobs import curves, folders
     from ..progress import Display
 
+    if getattr(context.get_parameter_source("min_frame_errors"), "name", None) == "DEFAULT":
+        min_frame_errors = MIN_FRAME_ERRORS  # `plan` can tell this from a 200 that was typed
     designs = curves.load_distinct(sources, overrides or ())
     folder = folders.writable(out or folders.default_folder(*designs))
     plans = [

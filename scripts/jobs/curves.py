@@ -13,7 +13,7 @@ from ...sim.engines.connect import Overlay
 from ...sim.montecarlo.results import Curve, Point, write_csv
 from ...sim.montecarlo.simulation import MAX_BITS, MIN_FRAME_ERRORS, Plan, Progress, plan
 from ...sim.montecarlo.snr import Decibels
-from ...sim.montecarlo.store import claimed
+from ...sim.montecarlo.store import FOLDER, claimed
 from ...sim.montecarlo.workers import Workers
 from ..progress import Display
 from .folders import Location, Source, writable
@@ -67,6 +67,8 @@ class Table:
                 self.save()
                 if self.folder:
                     notice = "stopped; %s holds what was counted, and the same command goes on"
+                    if not any((self.folder / FOLDER).glob("*.json")):
+                        notice = "stopped; %s holds what was counted"
                     logging.getLogger("indexmod").info(notice, self.folder)
                 raise
             self.save()
@@ -114,7 +116,8 @@ def ber(
         sampling: "importance" draws frames where the errors are, and weighs them. That reaches a
             BER of 1e-12 in seconds.
         precision: With it, a point stops once its 95% interval is within this share of the BER.
-            The default is 0.05. It takes the place of `min_frame_errors`.
+            The default is 0.05. A `min_frame_errors` that is given takes the place of that default,
+            and if both are given, a point needs both.
 
     Returns:
         The curve, with the counts and a 95% interval at each SNR.

@@ -1,10 +1,12 @@
 """The papers' figures, with what each claims beside what was measured."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ...golden.support.keys import parsed
+from ...sim.montecarlo import reuse
 from ...sim.montecarlo.simulation import seed_number
 from ...sim.montecarlo.store import claimed
 from ...sim.montecarlo.workers import Task, Workers
@@ -21,6 +23,12 @@ DEFAULT_FOLDER = Path("build", "reproduce")
 def _identity(figure: Figure, spec: CurveSpec) -> str:
     """Figures that share a curve measure it once."""
     return repr((figure.kind, figure.axis, figure.target, spec))
+
+
+def _measure(work: Callable[..., list[Series]], *given: Any) -> tuple[list[Series], reuse.Reused]:
+    """A worker cannot tell the user what it has reused, so it returns that too."""
+    with reuse.collecting() as reused:
+        return work(*given), reused
 
 
 def reproduce(
@@ -61,18 +69,23 @@ def reproduce(
     }
     measured: dict[str, list[Series]] = {}
     found = []
+    reused: reuse.Reused = {}
     with Workers(workers) as pool, claimed(folder), Display(progress) as display:
         tasks = {
-            key: Task(pool, work, *given) for key, (work, given) in jobs.items() if pool.parallel
+            key: Task(pool, _measure, work, *given)
+            for key, (work, given) in jobs.items()
+            if pool.parallel
         }
         for done, figure in enumerate(chosen, 1):
             wanted = [_identity(figure, spec) for spec in figure.curves]
             with display.step(f"{figure.name} ({done} of {len(chosen)})"):
                 for key in (key for key in wanted if key not in measured):
                     work, given = jobs[key]
-                    measured[key] = tasks[key].result() if tasks else work(*given)
+                    measured[key], more = tasks[key].result() if tasks else _measure(work, *given)
+                    reused |= more
             series = [curve for identity in wanted for curve in measured[identity]]
             write_figure(figure, series, folder)
             found += findings(figure, series, effort.least_ber)
             write_claims(chosen[:done], found, folder)
+    reuse.tell(reused)
     return found

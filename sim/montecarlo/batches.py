@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...golden.design import Design
-from ...golden.importance import sampler
+from ...golden.importance import Sampler, sampler
 from ...golden.link import draw_frames
 from ...golden.link.bursts import draw_bursts
 from ...golden.signals import Detect, randomness
@@ -90,6 +90,10 @@ class Counter:
         np.empty(_LARGE_BLOCK_BYTES, np.uint8)
         return Sampling(self.design, self.weighted).frames
 
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return sampler(self.design)
+
     def __call__(self, snr_db: float, start: int, stop: int) -> list[Point]:
         """The counts of a point's frames from `start` to `stop`, one for each batch."""
         counts, design = [], self.design
@@ -98,10 +102,8 @@ class Counter:
             began, first = time.perf_counter(), batch * self.size
             wanted = slice(max(start - first, 0), stop - first)
             if self.weighted:
-                source, rng = (
-                    sampler(design),
-                    randomness.generator(self.seed, snr_key(snr_db), batch, 1),
-                )
+                source = self._sampler
+                rng = randomness.generator(self.seed, snr_key(snr_db), batch, 1)
                 sent, received, weights = source.draw(rng, snr_db)
                 found = self.detect(received[wanted])[:, : source.bits]
                 errors = wrong_bits(sent[wanted, : source.bits], found)

@@ -122,10 +122,25 @@ class Point:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """A point's first frames. `earlier_errors` is its most evidence before the last batch."""
+    """A point's first frames.
+
+    Attributes:
+        point: The counts of those frames.
+        earlier_errors: Its most evidence before the last batch.
+        earlier_frame_errors: Its frame errors before the last batch, if a weighted run was asked
+            for a number of them.
+    """
 
     point: Point
     earlier_errors: int = 0
+    earlier_frame_errors: int | None = None
+
+    def is_passed(self, evidence: float, drawn_errors: int = 0) -> bool:
+        """Whether a run that needs that evidence and those frame errors gets this far."""
+        errors = self.earlier_frame_errors
+        if errors is None:
+            errors = self.point.frame_errors
+        return self.earlier_errors < evidence or errors < drawn_errors
 
 
 def _wilson(p: float, trials: float, z: float) -> float:

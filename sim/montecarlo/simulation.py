@@ -1,5 +1,6 @@
 """The Monte Carlo loop, the same for every engine. Batches are counted in order."""
 
+import logging
 import math
 from collections.abc import Callable
 from contextlib import closing
@@ -7,24 +8,31 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...golden.design import Design
+from ...golden.design.own_code import forget_derived
 from ...golden.importance import sampler
 from ...golden.support.errors import InputError
 from ...golden.support.keys import choice, count, parsed, real
 from ..engines import Engine, engine_named
 from ..engines.connect import Overlay
+from . import reuse
 from .batches import Sampling
 from .chip import TesterRuns
 from .results import Checkpoint, Curve, Point
 from .schedule import Schedule
 from .snr import Decibels, snr_points
-from .store import Store
-from .weighted import evidence_for
+from .store import open_store
+from .weighted import LEAST_EVIDENCE, evidence_for
 from .workers import Workers
 
 # Called after each batch with the point so far, and whether it is finished.
 Progress = Callable[[Point, bool], None]
 
-MIN_FRAME_ERRORS = 200
+
+class _Default(int):
+    """A default that can be told from the same number given by the user."""
+
+
+MIN_FRAME_ERRORS: int = _Default(200)
 MAX_BITS = 10**7
 seed_number = count(0, 2**63 - 1)
 # Without given points, a sweep covers this span of BER in these steps.
@@ -39,7 +47,10 @@ _FLOOR_DB = 10.0
 
 
 class Simulation:
-    """One design, engine and seed. With a `folder`, counts are kept there and taken up again."""
+    """One design, engine and seed. With a `folder`, counts are kept there and taken up again.
+
+    `drawn_errors` are frame errors that a weighted point needs as well as its evidence.
+    """
 
     def __init__(
         self,
@@ -50,21 +61,31 @@ class Simulation:
         workers: Workers | None = None,
         folder: Path | None = None,
         weighted: bool = False,
+        drawn_errors: int = 0,
     ):
         engine.check(design)
         self._sampling = Sampling(design, weighted)
         self.design, self.progress = design, progress or (lambda point, done: None)
-        self.counting: Schedule | TesterRuns = Schedule(design, engine, seed, workers, weighted)
+        self._drawn_errors = drawn_errors
+        if engine.overlay and workers and workers.remote:
+            logging.getLogger("indexmod").warning(
+                "warning: the scheduler is not used, because only this process reaches the board"
+            )
+        self.counting: Schedule | TesterRuns = Schedule(
+            design, engine, seed, workers, weighted, drawn_errors
+        )
         if engine.draws_frames and engine.overlay:
             self.counting = TesterRuns(design, engine.overlay, seed)
         self._first_db = 0.0 - _SWEEP_STEP_DB * round(design.gain_db / _SWEEP_STEP_DB)
         self._step_db = _CODED_STEP_DB if design.code else _SWEEP_STEP_DB
-        self.store = None if folder is None else Store(folder, design, engine, seed, weighted)
+        self.store = None if folder is None else open_store(folder, design, engine, seed, weighted)
 
     def point(self, snr_db: float, min_frame_errors: float, max_bits: int) -> Point:
         """Count until the frame errors suffice, or the bits are spent."""
         budget = -(-max_bits // self._sampling.bits)
-        stored = self.store and self.store.furthest(snr_db, min_frame_errors, budget)
+        stored = self.store and self.store.furthest(
+            snr_db, min_frame_errors, budget, self._drawn_errors
+        )
         at = stored or Checkpoint(self._sampling.nothing(snr_db))
 
         def show_unfinished(point: Point) -> None:
@@ -112,6 +133,7 @@ class Plan:
     max_bits: int
     seed: int
     weighted: bool = False
+    drawn_errors: int = 0
 
     def run(
         self,
@@ -120,13 +142,21 @@ class Plan:
         folder: Path | None = None,
     ) -> Curve:
         simulation = Simulation(
-            self.design, self.engine, self.seed, progress, workers, folder, self.weighted
+            self.design,
+            self.engine,
+            self.seed,
+            progress,
+            workers,
+            folder,
+            self.weighted,
+            self.drawn_errors,
         )
         rule = self.min_frame_errors, self.max_bits
-        if self.snrs is None:
-            points = simulation.sweep(*rule)
-        else:
-            points = [simulation.point(db, *rule) for db in self.snrs]
+        with reuse.reported():
+            if self.snrs is None:
+                points = simulation.sweep(*rule)
+            else:
+                points = [simulation.point(db, *rule) for db in self.snrs]
         return Curve.of(self.design, self.engine.name, points, self.seed)
 
 
@@ -144,7 +174,10 @@ def plan(
     precision: float | None = None,
 ) -> Plan:
     """Checks what the user asked for, before any work."""
-    min_frame_errors = parsed("min_frame_errors", min_frame_errors, count(1, 10**18))
+    forget_derived(design)
+    errors_given = not isinstance(min_frame_errors, _Default)
+    min_frame_errors = int(parsed("min_frame_errors", min_frame_errors, count(1, 10**18)))
+    drawn_errors = 0
     max_bits = parsed("max_bits", max_bits, count(1, 10**18))
     seed, chosen = parsed("seed", seed, seed_number), engine_named(engine, overlay)
     if snr is not None and ebn0 is not None:
@@ -161,12 +194,14 @@ def plan(
             )
         sampler(design)
         share = PRECISION if precision is None else parsed("precision", precision, real(1e-4, 1))
-        min_frame_errors = evidence_for(share)
+        drawn_errors = min_frame_errors if errors_given else 0
+        errors_alone = errors_given and precision is None
+        min_frame_errors = LEAST_EVIDENCE if errors_alone else evidence_for(share)
     elif precision is not None:
         raise InputError(
             "precision is for importance sampling; ask for that, or give min_frame_errors"
         )
-    return Plan(design, chosen, snrs, min_frame_errors, max_bits, seed, weighted)
+    return Plan(design, chosen, snrs, min_frame_errors, max_bits, seed, weighted, drawn_errors)
 
 
 def repeat(
@@ -184,5 +219,6 @@ def repeat(
         engine_named(engine),
     )
     simulation = Simulation(design, chosen, seed, progress, workers, folder)
-    points = (simulation.point(point.snr_db, math.inf, point.bits) for point in curve.points)
+    with reuse.reported():
+        points = [simulation.point(point.snr_db, math.inf, point.bits) for point in curve.points]
     return Curve.of(design, chosen.name, points, seed)

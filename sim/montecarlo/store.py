@@ -1,24 +1,20 @@
 """Counts on disk: a file for each design, engine and seed, so that no run touches another's."""
 
-import hashlib
-import inspect
 import json
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from ...golden.design import Design
-from ...golden.schemes.checks import is_own
-from ...golden.signals import randomness
 from ...golden.support.errors import InputError
 from ...golden.support.storage import write_file
 from ..engines import Engine
-from ..engines.connect import SIMULATED
+from . import reuse
 from .batches import COUNTS_VERSION, Sampling
+from .identity import run_file
 from .results import Checkpoint
 
 FORMAT = 1
@@ -49,29 +45,24 @@ def claimed(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def _source(part: object) -> bytes:
-    with suppress(OSError, TypeError):
-        return inspect.getsource(type(part)).encode() if is_own(part) else b""
-    return b""
+def open_store(
+    folder: Path, design: Design, engine: Engine, seed: int, weighted: bool = False
+) -> "Store | None":
+    """None if the design has a user's code whose changes could go unseen."""
+    sampling = Sampling(design, weighted)
+    head = {
+        "counts_version": COUNTS_VERSION,
+        "design": design.to_toml(portable=True),
+        "engine": engine.name,
+        "seed": seed,
+        "batch_frames": sampling.frames,
+    } | ({"sampling": "importance"} if weighted else {})
+    found = run_file(folder / FOLDER, design, engine, head)
+    return Store(*found, sampling) if found else None
 
 
-def _own_code(design: Design) -> bytes:
-    """A user's classes can change while their keys do not: their source, and what they give."""
-    scheme, channel, rng = design.scheme, design.channel, randomness.generator(0)
-    code = _source(scheme) + _source(design.detector) + _source(channel)
-    if is_own(scheme):
-        sent = scheme.map(randomness.random_bits(rng, 64, scheme.frame.bits))
-        code += sent.tx_index.tobytes() + (np.round(sent.value, 6) + 0).tobytes()
-    if is_own(channel):
-        code += (np.round(channel.draw(rng, 1, scheme.frame), 6) + 0).tobytes()
-    return code
-
-
-def _hardware(engine: Engine) -> bytes:
-    with suppress(OSError):  # a missing bitstream is the driver's to name
-        if engine.overlay not in (None, SIMULATED):
-            return Path(str(engine.overlay)).read_bytes()
-    return b""
+def _record(checkpoint: Checkpoint) -> dict[str, Any]:
+    return {key: value for key, value in asdict(checkpoint).items() if value is not None}
 
 
 class Store:
@@ -79,21 +70,13 @@ class Store:
     run, from the furthest checkpoint that it would have passed.
     """
 
-    def __init__(
-        self, folder: Path, design: Design, engine: Engine, seed: int, weighted: bool = False
-    ):
-        self._sampling = Sampling(design, weighted)
-        self._head = {
-            "counts_version": COUNTS_VERSION,
-            "design": design.to_toml(portable=True),
-            "engine": engine.name,
-            "seed": seed,
-            "batch_frames": self._sampling.frames,
-        } | ({"sampling": "importance"} if weighted else {})
-        identity = json.dumps(self._head).encode() + _own_code(design) + _hardware(engine)
-        name = f"{design.digest}-{engine.name}-{seed}-{hashlib.sha256(identity).hexdigest()[:8]}"
-        self.path = folder / FOLDER / f"{name}.json"
-        self._kept, self._saved = self._read(), time.monotonic()
+    def __init__(self, path: Path, head: dict[str, Any], sampling: Sampling):
+        self.path = path
+        self._head = head
+        self._sampling = sampling
+        self._kept = self._read()
+        self._found_on_disk = frozenset(self._kept)
+        self._saved = time.monotonic()
         self._latest: Checkpoint | None = None
         self._interim: set[Checkpoint] = set()
 
@@ -103,7 +86,11 @@ class Store:
             if content["format"] != FORMAT:
                 raise InputError(f"{str(self.path)!r} is from a later indexmod; upgrade this one")
             found = {
-                Checkpoint(self._sampling.kind(**c["point"]), c["earlier_errors"])
+                Checkpoint(
+                    self._sampling.kind(**c["point"]),
+                    c["earlier_errors"],
+                    c.get("earlier_frame_errors"),
+                )
                 for c in content["checkpoints"]
             }
             if all(0 <= c.earlier_errors <= c.point.frame_errors <= c.point.frames for c in found):
@@ -118,15 +105,21 @@ class Store:
             f"{str(self.path)!r} is damaged or unreadable; move it away to start afresh"
         )
 
-    def furthest(self, snr_db: float, min_frame_errors: float, frames: int) -> Checkpoint | None:
+    def furthest(
+        self, snr_db: float, min_frame_errors: float, frames: int, drawn_errors: int = 0
+    ) -> Checkpoint | None:
+        """The last checkpoint that a fresh run with this stop rule would pass."""
         passed = (
             c
             for c in self._kept
             if round(c.point.snr_db - snr_db, 9) == 0
-            and c.earlier_errors < min_frame_errors
+            and c.is_passed(min_frame_errors, drawn_errors)
             and c.point.frames <= frames
         )
-        return max(passed, key=lambda c: c.point.frames, default=None)
+        found = max(passed, key=lambda c: c.point.frames, default=None)
+        if found and found in self._found_on_disk:
+            reuse.note(self.path, snr_db, found.point.bits)
+        return found
 
     def note(self, checkpoint: Checkpoint) -> None:
         self._latest = checkpoint
@@ -145,6 +138,6 @@ class Store:
         self._interim = {self._latest} if self._latest else set()
         every = self._kept | self._interim
         ordered = sorted(every, key=lambda c: (c.point.snr_db, c.point.frames))
-        content = {"format": FORMAT, **self._head, "checkpoints": list(map(asdict, ordered))}
+        content = {"format": FORMAT, **self._head, "checkpoints": list(map(_record, ordered))}
         write_file(self.path, json.dumps(content, indent=1), durable=True)
         self._saved = time.monotonic()

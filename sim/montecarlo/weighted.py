@@ -8,12 +8,12 @@ from ...golden.support.arrays import Ints, Reals
 from .results import Point, Z
 
 # A few frames say little about the spread of the weights.
-_LEAST_EVIDENCE = 30
+LEAST_EVIDENCE = 30
 
 
 def evidence_for(precision: float) -> int:
     """The effective errors at which the 95% interval is within this share of the BER."""
-    return max(math.ceil((Z / math.log1p(precision)) ** 2) + 3, _LEAST_EVIDENCE)
+    return max(math.ceil((Z / math.log1p(precision)) ** 2) + 3, LEAST_EVIDENCE)
 
 
 @dataclass(frozen=True)

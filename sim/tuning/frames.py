@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...golden.channels.base import propagate
 from ...golden.design import Design
+from ...golden.design.own_code import cache_by_design
 from ...golden.importance import sampler
 from ...golden.link import draw_frames, fixed_detector, float_detector, precision, transmit
 from ...golden.radio.sounding import ESTIMATION_NOISE
@@ -112,7 +112,7 @@ def tasks(design: Design, start: int, stop: int) -> list[range]:
     return [range(first, min(first + size, stop)) for first in range(start, stop, size)]
 
 
-@lru_cache(maxsize=4)
+@cache_by_design(4)
 def detector(design: Design, exact: bool) -> Detect:
     """The float detector if `exact`, else the integer model."""
     return float_detector(design) if exact else fixed_detector(design)
