@@ -1,6 +1,8 @@
 """Loading a bitstream with pynq, and refusing one that was made for something else."""
 
 import json
+import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,11 @@ from .vivado.layout import TIMING
 
 _REBUILD = "build one with `indexmod overlay`, with --tester for the engine 'chip' alone"
 _CLOCK_TOLERANCE = 1.001
+# Neighbouring rates of the PLL's divisors differ by more than this in the range that we offer.
+_CLOCK_STEP = 0.995
+_ROOT_SHELL = (
+    "run `sudo -i`, then `source /etc/profile.d/pynq_venv.sh`, and try again in that shell"
+)
 _DMA = "xilinx.com:ip:axi_dma"
 # The driver needs both channels, in simple mode. It adapts to the other parameters.
 _DMA_MODE = ("c_include_sg", "c_include_mm2s", "c_include_s2mm")
@@ -57,24 +64,43 @@ def _check_files(design: Design, bitstream: Path) -> None:
                 )
 
 
+def _why_no_board() -> str:
+    simulated = "use the overlay 'simulated'"
+    if not os.environ.get("XILINX_XRT"):
+        return (
+            "pynq finds no board, because XILINX_XRT is not set, and plain sudo drops it; on a "
+            f"board, {_ROOT_SHELL}; elsewhere, {simulated}"
+        )
+    return (
+        f"pynq finds no board: Linux shows no FPGA manager; run this on the board, or {simulated}"
+    )
+
+
+def _refuse_if_not_root(error: Exception) -> None:
+    """pynq's own check of the user raises a plain OSError."""
+    if isinstance(error, PermissionError) or str(error).startswith("Root permissions required"):
+        raise BoardError(f"pynq needs root to reach the FPGA; {_ROOT_SHELL}") from None
+
+
 def open_overlay(design: Design, bitstream: Path, cells: Sequence[str], device: Any) -> Any:
     """A pynq overlay that has these cells. The FPGA is not yet touched."""
     _check_files(design, bitstream)
     pynq = import_pynq()
     try:
-        device = device or pynq.Device.active_device
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "No devices found")  # our error says more
+            device = device or pynq.Device.active_device
     except RuntimeError:
-        raise BoardError(
-            "pynq finds no board; run this on the board as root, or use the overlay 'simulated'"
-        ) from None
+        raise BoardError(_why_no_board()) from None
     try:
         # Without ignore_version, pynq has a driver for one version of the DMA alone.
         overlay = pynq.Overlay(
             str(bitstream.absolute()), download=False, ignore_version=True, device=device
         )
     except PermissionError as error:
-        raise BoardError(f"pynq may not open {error.filename!r}; run this as root") from None
+        raise BoardError(f"pynq may not open {error.filename!r}; {_ROOT_SHELL}") from None
     except Exception as error:  # its parsers raise whatever a damaged file leads to
+        _refuse_if_not_root(error)
         raise InputError(
             f"pynq cannot read {str(bitstream)!r} or its .hwh: {brief(str(error))}; copy them again"
         ) from None
@@ -121,8 +147,13 @@ def limit_clock(bitstream: Path, clocks: Any) -> None:
         timed = float(json.loads(path.read_text("utf-8"))["mhz"])
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{str(path)!r} gives no clock; copy it again") from None
-    if clocks.fclk0_mhz > timed * _CLOCK_TOLERANCE:
-        clocks.fclk0_mhz = timed
+    # pynq takes the nearest divisors, which can be faster than asked. So ask for less and less.
+    asked = timed
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Setting frequency to the closest")
+        while clocks.fclk0_mhz > timed * _CLOCK_TOLERANCE and asked > timed / 2:
+            clocks.fclk0_mhz = asked
+            asked *= _CLOCK_STEP
     if clocks.fclk0_mhz > timed * _CLOCK_TOLERANCE:
         raise BoardError(
             f"the board's clock is {clocks.fclk0_mhz:g} MHz, and timing was met at {timed:g}; "
@@ -135,7 +166,11 @@ def download(overlay: Any, block: str, registers: RegisterFile) -> None:
     # pynq writes the firmware file, which is named after the .bit, only while this is empty.
     # Another overlay.bit may have replaced that file since.
     overlay.binfile_name = ""
-    overlay.download()
+    try:
+        overlay.download()
+    except OSError as error:
+        _refuse_if_not_root(error)
+        raise
     if not getattr(overlay.device, "simulated", False):
         limit_clock(Path(overlay.bitfile_name), import_pynq().Clocks)
     registers.block = getattr(overlay, block)

@@ -16,6 +16,9 @@ class Board:
     lut: int
     dsp: int
     bram36: int
+    # The name on the network that its PYNQ image has, and the folder that Jupyter shows there.
+    host: str = "pynq"
+    notebooks: str = "/home/xilinx/jupyter_notebooks"
 
     @property
     def ff(self) -> int:
@@ -43,7 +46,14 @@ BOARDS = {
         ),
         Board("zcu104", "xczu7ev-ffvc1156-2-e", "xilinx.com:zcu104:part0:1.1", 230_400, 1_728, 312),
         Board(
-            "kv260", "xck26-sfvc784-2LV-c", "xilinx.com:kv260_som:part0:1.3", 117_120, 1_248, 144
+            "kv260",
+            "xck26-sfvc784-2LV-c",
+            "xilinx.com:kv260_som:part0:1.3",
+            117_120,
+            1_248,
+            144,
+            host="kria",
+            notebooks="/root/jupyter_notebooks",
         ),
         Board(
             "rfsoc4x2",

@@ -9,13 +9,13 @@ from pathlib import Path
 import jinja2
 
 from ...golden.design import Design
-from ...golden.design.plugins import file_of
 from ...golden.shell.registers import ADDRESS_BITS
 from ...golden.support.errors import InputError
 from ...golden.support.storage import write_file
 from .. import system
 from ..boards import Board
 from . import layout, tcl
+from .own_files import own_files
 from .processors import DEFAULT_MHZ, checked_mhz, processor
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
@@ -115,13 +115,14 @@ def write_project(
         board_files=board_files and board_files.as_posix(),
     )
     folder = out / layout.FOLDER
+    code_and_data = own_files(design)
     if not all(_holds(out / name, content) for name, content in scripts.items()):
         for name in layout.PRODUCTS:
             if (folder / name).exists():
                 (folder / name).unlink()
     design.save(folder / f"{system.STEM}.toml")
-    for plugin in filter(None, map(file_of, (design.scheme, design.channel))):
-        write_file(folder / plugin.name, plugin.read_bytes())
+    for place, content in code_and_data.items():
+        write_file(folder / place, content)
     _copy_notebooks(design, folder, tester)
     for name, content in scripts.items():
         write_file(out / name, content)

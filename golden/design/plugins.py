@@ -13,11 +13,14 @@ from pathlib import Path
 from ..channels import Channel
 from ..schemes import Scheme
 from ..support.errors import InputError
+from .plugin_files import local_modules, watch
 from .registry import CHANNELS, SCHEMES, register
 
 GROUP = "indexmod.schemes"
 _log = logging.getLogger("indexmod")
 _PREFIX = "indexmod_plugin_"
+# The plug-in file that registered each class, which one of its helpers may define.
+_registered_by: dict[type, Path] = {}
 
 
 def _register_all(module: types.ModuleType) -> int:
@@ -36,7 +39,7 @@ def load_file(file: str | os.PathLike[str]) -> None:
     """Run a Python file, and register the schemes and channels in it."""
     import cloudpickle
 
-    path = Path(file).absolute()
+    path = Path(file).parent.resolve() / Path(file).name
     try:
         source = path.read_bytes()
     except OSError as error:
@@ -46,10 +49,11 @@ def load_file(file: str | os.PathLike[str]) -> None:
         _PREFIX + hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:12]
     )
     module.__file__, sys.modules[module.__name__] = str(path), module
-    before = SCHEMES | CHANNELS
+    before = {*SCHEMES.values(), *CHANNELS.values()}
     if str(path.parent) not in sys.path:  # as for a script, so that it finds its helpers
         sys.path.append(str(path.parent))
     known = set(sys.modules)
+    watch(path.parent)
     try:
         exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
         found = _register_all(module)
@@ -61,21 +65,27 @@ def load_file(file: str | os.PathLike[str]) -> None:
         raise InputError(
             f"--plugin {str(file)!r}{where}: {type(error).__name__}: {error}"
         ) from None
-    if not found and before == SCHEMES | CHANNELS:
+    added = {*SCHEMES.values(), *CHANNELS.values()} - before
+    if not found and not added:
         raise InputError(
             f"--plugin {str(file)!r} defines no scheme or channel; subclass BlockScheme, Scheme or "
             "Channel in it, and give the class a `name`"
         )
+    _registered_by.update(dict.fromkeys(added, path))
     # Workers, which may be on other machines, get the code itself and not its module's name.
-    for name in {module.__name__, *sys.modules} - known | {module.__name__}:
-        if Path(getattr(sys.modules[name], "__file__", None) or "").parent == path.parent:
+    cloudpickle.register_pickle_by_value(module)
+    for name in local_modules(path.parent).keys() & sys.modules.keys() - known:
+        if Path(getattr(sys.modules[name], "__file__", None) or "").is_relative_to(path.parent):
             cloudpickle.register_pickle_by_value(sys.modules[name])
 
 
-def file_of(part: object) -> Path | None:
-    """The plug-in file that defines its class, if one does."""
-    module = sys.modules.get(type(part).__module__)
-    return Path(str(module.__file__)) if module and module.__name__.startswith(_PREFIX) else None
+def origins(kind: type) -> list[Path]:
+    """The plug-in files that define or register a class."""
+    module = sys.modules.get(kind.__module__)
+    defining = (
+        [Path(str(module.__file__))] if module and module.__name__.startswith(_PREFIX) else []
+    )
+    return defining + ([_registered_by[kind]] if kind in _registered_by else [])
 
 
 @cache

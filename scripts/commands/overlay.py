@@ -83,17 +83,18 @@ def overlay(
             "",
         )
     terminal.show(f"Wrote the Vivado project for {project.board.name} in {project.out}")
+    place = f"{project.board.notebooks} on the board, whose host name is {project.board.host}"
     if timing := project.timing:
         terminal.show(
             f"Timing is met at {figure(timing.mhz)} MHz: setup slack {timing.setup_ns:.3f} ns, "
             f"hold slack {timing.hold_ns:.3f} ns",
-            f"Copy {project.folder} to the board, and open its first notebook",
+            f"Copy {project.folder} to {place}, and open its first notebook",
         )
     else:
         terminal.show(
             "Build it with:" if no_build else "Vivado is not on PATH. Where it is, build with:",
             f"  {project.command}",
-            f"Then copy {project.folder} to the board, and open its first notebook",
+            f"Then copy {project.folder} to {place}, and open its first notebook",
         )
     if bundle:
         terminal.show("Before that, run `sudo sh install.sh` in that folder on the board")
