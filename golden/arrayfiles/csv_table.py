@@ -117,10 +117,20 @@ def _separator(lines: list[str]) -> str:
     return next((mark for mark in ";\t," if mark in body), "")
 
 
+def _lines_of_numbers(path: Path) -> int:
+    """How many lines begin with a digit or a sign. Counting bytes is far faster than decoding."""
+    content = np.fromfile(path, np.uint8)
+    firsts = content[1:][content[:-1] == ord("\n")]
+    return int(np.isin(firsts, np.frombuffer(b"0123456789+-(", np.uint8)).sum())
+
+
 def _lines(path: Path, most_rows: int, remedy: str) -> list[tuple[int, str]]:
     """The lines that hold something, by number. Comments are kept only near the top."""
     if path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{str(path)!r} is too long for a text table; save it as .npy or .mat")
+    too_long = InputError(f"{str(path)!r} has more than the limit of {most_rows:,} rows; {remedy}")
+    if _lines_of_numbers(path) > most_rows + _SAMPLE_LINES:
+        raise too_long
     kept = []
     with io.TextIOWrapper(path.open("rb"), encoding_of(head_of(path)[:4]), "replace") as file:
         for number, text in enumerate(file, 1):
@@ -130,9 +140,7 @@ def _lines(path: Path, most_rows: int, remedy: str) -> list[tuple[int, str]]:
             if len(kept) < _SAMPLE_LINES or not _COMMENT.match(line):
                 kept.append((number, line))
             if len(kept) > most_rows + _SAMPLE_LINES:
-                raise InputError(
-                    f"{str(path)!r} has more than the limit of {most_rows:,} rows; {remedy}"
-                )
+                raise too_long
     return kept
 
 
@@ -188,10 +196,11 @@ def read_table(path: Path, most_rows: int, most_values: int, remedy: str) -> Tab
     middle = _cells(sample[len(sample) // 2], separator) if sample else []
     # Each value may take two cells, for its real and its imaginary part.
     rows = len(body) - _HEADING_LINES
-    if max(rows, 1) * (len(middle) - _LABEL_COLUMNS) > 2 * most_values:
+    columns = (len(middle) - _LABEL_COLUMNS) // 2
+    if max(rows, 1) * columns > most_values or columns > most_rows:
         raise InputError(
             f"{str(path)!r} has about {len(body):,} rows of {len(middle):,} cells, and the limit "
-            f"is {most_values:,} values; {remedy}"
+            f"is {most_values:,} values, or {most_rows:,} in a row; {remedy}"
         )
     width, text = _layout(sample[: max(_SAMPLE_CELLS // (len(middle) or 1), 5)], separator)
 

@@ -289,5 +289,7 @@ def test_matlabs_pages_reach_verified_verilog(tmp_path):
     savemat(tmp_path / "words.mat", {"C": blocks.transpose(1, 2, 0)})
     scheme = im.Codebook(file=tmp_path / "words.mat", axes="slots,tx,words")
     assert np.allclose(scheme.codewords(), blocks / 2)
-    build = im.build(im.Design(scheme, im.Rayleigh(rx_antennas=2)), out=tmp_path / "out")
+    build = im.build(
+        im.Design(scheme, im.Rayleigh(rx_antennas=2)), tmp_path / "out", max_bits=1e4, workers=1
+    )
     assert build.passed
