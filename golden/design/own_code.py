@@ -53,7 +53,7 @@ def _version(design: Design) -> object:
 
 
 def cache_by_design(size: int) -> Callable[[F], F]:
-    """As `lru_cache`, for a function whose first argument is a design.
+    """An LRU cache for a function whose first argument is a design.
 
     Two designs are equal if their keys are, so the user's code is part of the cache's key.
     """

@@ -38,7 +38,8 @@ def _reading_folders(frame: FrameType | None) -> list[Path]:
     There are none for an import, for a script, and for what one of our jobs opens.
     """
     while frame:
-        module, file = frame.f_globals.get("__name__", ""), frame.f_code.co_filename
+        module = frame.f_globals.get("__name__", "")
+        file = frame.f_code.co_filename
         if module == "__main__" or module.startswith(_NOT_THE_USERS):
             break
         folders = [folder for folder in _opened if file.startswith(f"{folder}{os.sep}")]

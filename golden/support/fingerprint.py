@@ -43,6 +43,8 @@ _BOOKKEEPING = frozenset(
 _REFLECTION = frozenset(("getattr", "vars", "attrgetter", "methodcaller", "__dict__"))
 # Our code keeps these in a scheme's `__dict__`, as it does cached properties.
 _KEPT = frozenset(("_kept_tables",))
+# The flag of a class that a `class` statement or `type` has made.
+_HEAP_TYPE = 1 << 9
 _PICKLE_PROTOCOL = 4
 
 
@@ -206,9 +208,12 @@ class _Walk:
 
     @staticmethod
     def _made_at_run_time(kind: type) -> bool:
-        """A class from `type(...)` or `make_dataclass` may name the module that made it."""
-        made_by = kind.__module__ in ("abc", "types")
-        return made_by and not hasattr(sys.modules[kind.__module__], kind.__name__)
+        """A class from `type(...)`, `make_dataclass` or `exec` may name the module that made it."""
+        made_by = kind.__module__ in ("abc", "builtins", "types")
+        is_compiled = not kind.__flags__ & _HEAP_TYPE
+        return (
+            made_by and not is_compiled and not hasattr(sys.modules[kind.__module__], kind.__name__)
+        )
 
     def _function(self, function: FunctionType) -> bytes:
         cells = []
@@ -260,7 +265,7 @@ class _Walk:
         return names
 
     def _code(self, code: CodeType) -> bytes:
-        """Its file and its line numbers are left out, so a comment or a move changes nothing."""
+        """The digest of bytecode. It has no line numbers, so a comment changes nothing."""
         arguments = code.co_argcount, code.co_kwonlyargcount, code.co_varnames, code.co_freevars
         handlers = getattr(code, "co_exceptiontable", b"")
         return self.all([code.co_code, code.co_consts, code.co_names, arguments, handlers])
@@ -291,7 +296,7 @@ class _Walk:
         """What pickling finds beside the attributes: items, and the state of compiled types."""
         reduce = copyreg.dispatch_table.get(type(thing))
         try:
-            parts = reduce(thing) if reduce else thing.__reduce_ex__(_PICKLE_PROTOCOL)
+            parts: Any = reduce(thing) if reduce else thing.__reduce_ex__(_PICKLE_PROTOCOL)
         except Exception:
             self.doubts.append(f"it holds a {type(thing).__name__}, whose state cannot be read")
             return None

@@ -8,12 +8,13 @@ from pathlib import Path
 
 OURS = __name__.partition(".")[0]
 # Apart from `READERS`, these take nothing from outside the process.
-PURE = frozenset(
-    f"""{OURS} numpy scipy numba amaranth builtins abc array bisect cmath collections
-    contextlib copy copyreg dataclasses decimal enum fractions functools hashlib heapq itertools
-    logging math numbers operator re reprlib statistics string struct time types typing warnings
-    zlib thread""".split()
-)
+_PURE_PACKAGES = frozenset((OURS, "numpy", "scipy", "numba", "amaranth"))
+_PURE_STANDARD = frozenset(
+    ("abc", "array", "bisect", "builtins", "cmath", "collections", "contextlib", "copy", "copyreg",
+     "dataclasses", "decimal", "enum", "fractions", "functools", "future", "hashlib", "heapq",
+     "itertools", "logging", "math", "numbers", "operator", "re", "reprlib", "statistics", "string",
+     "struct", "thread", "time", "types", "typing", "warnings", "zlib")
+)  # fmt: skip
 # Functions, methods and submodules of those libraries that read files.
 READERS = frozenset(
     ("load", "loadtxt", "genfromtxt", "fromfile", "fromregex", "memmap", "open_memmap",
@@ -36,8 +37,11 @@ def top_level(module: str | None) -> str:
 
 
 def is_pure(module: str | None) -> bool:
-    """The compiled half of a standard module has its name after an underscore."""
-    return top_level(module).lstrip("_") in PURE or module == "__future__"
+    """A user's module that has the name of a standard one is not."""
+    top = top_level(module)
+    # The compiled half of a standard module has its name after an underscore.
+    standard = top.strip("_") in _PURE_STANDARD and top in sys.stdlib_module_names
+    return top in _PURE_PACKAGES or (standard and is_installed(module))
 
 
 @cache

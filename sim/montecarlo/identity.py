@@ -31,7 +31,8 @@ def _source(part: object) -> bytes:
 
 def _samples(design: Design) -> bytes:
     """What a user's scheme sends and a user's channel draws, for one seed."""
-    scheme, channel = design.scheme, design.channel
+    scheme = design.scheme
+    channel = design.channel
     rng = randomness.generator(0)
     samples = b""
     if is_own(scheme):

@@ -32,7 +32,10 @@ def tell(reused: Mapping[tuple[Path, float], int]) -> None:
     if reused:
         first, *others = {path for path, _ in reused}
         points = "1 point" if len(reused) == 1 else f"{len(reused):,} points"
-        logging.getLogger("indexmod").info(
+        log = logging.getLogger("indexmod")
+        log.log(
+            # Where nobody has set up logging, as in a notebook, Python shows only warnings.
+            logging.INFO if log.hasHandlers() else logging.WARNING,
             "reused the stored counts of %s (%s bits) from %s",
             *(points, f"{sum(reused.values()):,}", first.parent if others else first),
         )

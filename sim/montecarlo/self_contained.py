@@ -18,8 +18,10 @@ from ...golden.support.fingerprint import cached_names, derived_names
 def _is_library(value: object) -> bool:
     if isinstance(value, ModuleType):
         return libraries.is_pure(value.__name__)
-    named = inspect.isclass(value) or inspect.isroutine(value)
-    return named and libraries.is_pure(value.__module__) and not getattr(value, "__closure__", None)
+    module = getattr(value, "__module__", None)
+    if not isinstance(module, str) or not libraries.is_pure(module):
+        return False
+    return getattr(sys.modules.get(module), getattr(value, "__name__", ""), None) is value
 
 
 def _names_only_libraries(kind: type, definition: ast.ClassDef) -> bool:
@@ -57,7 +59,7 @@ def _is_as_written(kind: type, definition: ast.ClassDef) -> bool:
 
 
 def is_self_contained(part: object) -> bool:
-    """Its class names only libraries, and the part has no state but its keys."""
+    """Whether a part's class names only libraries, and the part has no state but its keys."""
     kind = type(part)
     try:
         (definition,) = ast.parse(textwrap.dedent(inspect.getsource(kind))).body

@@ -19,6 +19,7 @@ from ...support.arrays import Bits, Reals, int_range, log2, parts, to_bits
 from ...support.errors import InputError
 from ...support.keys import Parser, count, real
 from ...support.open_section import Keys
+from ..checks import is_own
 from . import gamp
 from .fixed import defaults
 from .fixed.detector import CodebookSearchModel
@@ -93,7 +94,11 @@ class BlockML(_Linear):
         )
 
     def build(self, design: DesignOf[Precoded]) -> Detect:
-        return super().build(design) if design.scheme.linear else _cell_search(design.scheme)
+        scheme = design.scheme
+        if scheme.linear:
+            return super().build(design)
+        # A user's scheme can send other words while its keys stay the same.
+        return _cell_search.__wrapped__(scheme) if is_own(scheme) else _cell_search(scheme)
 
     def build_soft(self, design: DesignOf[Precoded]) -> SoftDetect:
         return FrameML().build_soft(design)

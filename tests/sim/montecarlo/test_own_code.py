@@ -49,10 +49,12 @@ SEEN = {
     "object": {"top": "class Net: pass\nnet = Net()\nnet.w = [np.array(SIGN)]", "sign": "net.w[0]"},
     "slots": {"top": "class N: __slots__ = 'w'\nnet = N()\nnet.w = SIGN", "sign": "net.w"},
     "generator": {
-        "top": "from numpy.random import default_rng as rng",
-        "sign": "SIGN * rng(1).random()",
+        "top": "from numpy.random import default_rng as rng\nS = SIGN",
+        "sign": "S * rng(1).random()",
     },
     "module": {"top": "import helper", "sign": "helper.sign()"},
+    "name like a library's": {"top": "import _math", "sign": "_math.S"},
+    "class from exec": {"top": "exec('class K: s = SIGN', d := {})\nK = d['K']", "sign": "K.s"},
     "name from a module": {"top": "from helper import sign", "sign": "sign()"},
     "computed name": {"top": "import helper", "sign": "getattr(helper, 'si' + 'gn')()"},
     "package": {"top": "import pack.inner", "sign": "pack.inner.sign()"},
@@ -76,7 +78,7 @@ UNSEEN = {
 
 
 def forget_helpers():
-    for name in ("helper", "pack", "pack.inner"):
+    for name in ("helper", "_math", "pack", "pack.inner"):
         sys.modules.pop(name, None)
 
 
@@ -96,6 +98,7 @@ def source(case, sign):
     Path("pack").mkdir(exist_ok=True)
     Path("pack/inner.py").write_text("from helper import sign\n")
     Path("helper.py").write_text(f"S = {sign}\ndef sign(): return S\n")
+    Path("_math.py").write_text(f"S = {sign}\n")
     Path("w.txt").write_text(str(sign))
     blank = {"top": "", "member": "", "inside": ""}
     return SCHEME.format(**blank | case).replace("SIGN", str(sign))

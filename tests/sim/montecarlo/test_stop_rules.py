@@ -1,13 +1,15 @@
-"""`min_frame_errors` with importance sampling."""
+"""`min_frame_errors` with importance sampling, and the line that tells of reused counts."""
 
 import csv
+from types import SimpleNamespace
 
 import pytest
 
 import indexmod as im
 from indexmod.scripts.cli import main
+from indexmod.sim.engines import engine_named
 from indexmod.sim.montecarlo.batches import Counter
-from indexmod.sim.montecarlo.simulation import plan
+from indexmod.sim.montecarlo.simulation import Simulation, plan
 from indexmod.sim.montecarlo.weighted import LEAST_EVIDENCE, evidence_for
 
 RULES = [
@@ -42,3 +44,17 @@ def test_the_command_tells_the_default_from_the_same_number_typed(flags, rule, t
     assert main([*command, *flags]) == 0
     (row,) = csv.DictReader((tmp_path / "ber.csv").read_text().splitlines())
     assert int(row["frames"]) == first_that_meets(*RULES[rule][1:]).frames
+
+
+def test_one_line_tells_what_was_reused(tmp_path, caplog):
+    caplog.set_level("INFO", "indexmod")
+    for snrs, bits in (([0, 2], 4000), ([0, 2, 4], 8000)):
+        plan(im.load("sm"), snrs, min_frame_errors=10**9, max_bits=bits).run(folder=tmp_path)
+    (path,) = tmp_path.glob("runs/*.json")
+    assert caplog.messages == [f"reused the stored counts of 2 points (8,000 bits) from {path}"]
+
+
+def test_a_scheduler_that_a_board_cannot_use_is_named(caplog):
+    cluster = SimpleNamespace(remote=True, parallel=True)
+    Simulation(im.load("sm"), engine_named("board", "simulated"), 0, workers=cluster)
+    assert "the scheduler is not used" in caplog.text
