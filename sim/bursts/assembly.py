@@ -1,5 +1,6 @@
 """A file from its bursts, and a row of bursts.csv for each."""
 
+import math
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -74,6 +75,8 @@ class Assembly:
         self._burst, self._rate, self._folder = burst, rate, folder
         self._sent = burst.samples - 2 * GAP_SLOTS * burst.radio.samples_per_slot
         self._slack = burst.samples // 1000 + burst.preamble.window
+        self._twin = burst.preamble.reach + burst.preamble.window
+        self._previous = -math.inf
         self._drafts: dict[FileId, _Draft] = {}
         self._good = 0
         # The last burst that has a number, and its file.
@@ -128,7 +131,11 @@ class Assembly:
     def _failed(self, row: Row, one: Heard, following: Heard | None) -> Row | None:
         """It has a number if it comes right behind a burst that has one."""
         length = self._burst.samples
-        if not one.cause and following and following.position - one.position < length - self._slack:
+        to_next = following.position - one.position if following else math.inf
+        # A preamble that was found is whole, so no drop can have brought the next one this near.
+        if not one.cause and min(to_next, one.position - self._previous) <= self._twin:
+            row = replace(row, note="its preamble came twice")
+        elif not one.cause and to_next < length - self._slack:
             row = replace(row, note="the next came early: samples were dropped")
         if self._before is None:
             return row
@@ -154,5 +161,6 @@ class Assembly:
                 else self._failed(row, one, following)
             ):
                 yield found
+            self._previous = one.position
         if best := self._best:
             yield from (Row(number) for number in np.flatnonzero(~best.seen).tolist())

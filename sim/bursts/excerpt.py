@@ -75,11 +75,11 @@ class Excerpt:
         return synchronised(self.design, seen.conj() if conjugated else seen, self.bursts)
 
     def decoded(self, receive: BurstReceiver) -> int:
-        """How many bursts pass their CRC."""
+        """How many different bursts pass their CRC. Skewed channels may give one twice."""
         burst = self.design.burst
         samples = np.pad(self.samples, ((0, 0), (self.margin, self.margin)))
         found = receive(samples, float(abs(parts(samples)).max(initial=1e-30)))
-        return sum(unpack(bits, burst.payload_bytes) is not None for bits in found.bits)
+        return len({unpack(bits, burst.payload_bytes) for bits in found.bits} - {None})
 
 
 def first_preamble(design: Design, recording: Recording) -> int | None:

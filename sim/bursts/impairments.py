@@ -36,11 +36,18 @@ _GROSS_DC = 0.01
 
 @dataclass(frozen=True)
 class Fault:
-    """`text` names the fault and its remedy. `undo` corrects samples, (channels, samples)."""
+    """A fault that was measured.
+
+    text:     names it and its remedy
+    undo:     corrects samples of (channels, samples)
+    gross:    whether it is large enough to name even if undoing it recovers no burst
+    doubtful: whether the air could give the same measurement with a sound radio
+    """
 
     text: str
     undo: Callable[[Complexes], Complexes]
     gross: bool
+    doubtful: bool = False
 
 
 def _db(ratio: float) -> float:
@@ -139,13 +146,14 @@ def _skew(excerpt: Excerpt) -> Fault | None:
     )
     # Each antenna has its own strongest echo, so a delay within the taps may be the air's.
     gross = max(map(abs, shifts.values())) > (burst.taps - 1) * size * 1.5
-    return Fault(text, undo, gross)
+    return Fault(text, undo, gross, doubtful=not gross)
 
 
 def _inversion(excerpt: Excerpt) -> Fault | None:
     """The preamble is real, so it is found either way. The pilots are not."""
     count = len(excerpt.samples)
-    inverted, upright = [], []
+    inverted: list[int] = []
+    upright: list[int] = []
     for channel in range(count):
         plain = excerpt.pilots(channel).snr_db
         conjugated = excerpt.pilots(channel, conjugated=True).snr_db
@@ -283,10 +291,10 @@ def named_faults(excerpt: Excerpt, receive: BurstReceiver, removes_dc: bool) -> 
         with_it = undone(excerpt, [other for other in faults if other is not fault]).decoded(
             receive
         )
-        if fault.gross:
-            costs_bursts = with_it < passing or 2 * with_it < len(mended.bursts)
-        else:  # any change may tip one burst that is on the edge, so the gain must be clear
-            costs_bursts = 2 * with_it < passing
+        if fault.doubtful:  # any change may tip a burst that is on the edge, so all must turn
+            costs_bursts = not with_it and passing >= max(len(mended.bursts), 1)
+        else:
+            costs_bursts = with_it < passing or (fault.gross and 2 * passing < len(mended.bursts))
         if costs_bursts:
             named.append(fault.text)
     return named

@@ -19,7 +19,7 @@ from typing import Any
 from ...golden.arrayfiles.archives import Member, tar_members, zip_members
 from ...golden.arrayfiles.raw import CHUNK, Bytes, exactly, file_bytes, raw_array
 from ...golden.arrayfiles.stored import ARRAYS, NUMBERS, Stored, Variables, library, reading
-from ...golden.support.errors import InputError
+from ...golden.support.errors import InputError, brief
 from ...golden.support.storage import remove_earlier, write_file
 from .raw_samples import values
 from .sigmf_metadata import Metadata
@@ -99,6 +99,9 @@ def as_far_as_it_goes(path: Path) -> tuple[Stored, float | None, str]:
     metadata, member = _locate(path)
     rate = metadata.fields.get("core:sample_rate")
     known = type(rate) in (int, float) and 0 < rate < math.inf  # type: ignore[operator]
+    if rate is not None and not known:
+        notice = "warning: %r: core:sample_rate = %s is no rate, so the design's is used"
+        logging.getLogger("indexmod").warning(notice, str(path), brief(rate))
     samples = _open(path, "samples", metadata, member, cut=True)
     return samples, rate if known else None, metadata.fields["core:datatype"]
 

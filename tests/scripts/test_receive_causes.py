@@ -73,6 +73,13 @@ def test_skewed_channels(late, skew, tmp_path):
     assert f"channel {late} is {skew:,} samples later than channel {1 - late}" in cause
 
 
+def test_a_skew_that_doubles_each_burst_is_no_drop_of_samples(tmp_path):
+    samples = noisy(clean("sm"), 15)
+    samples[0] = np.roll(samples[0], 700)
+    rows = received(SM, samples, tmp_path).bursts
+    assert [row.note for row in rows] == ["its preamble came twice"] * 6
+
+
 @pytest.mark.parametrize("gain_db", [-30, -12, 20])
 def test_unequal_gains(gain_db, tmp_path):
     cause = the_cause(noisy(clean("sm"), 13) * [[1], [10 ** (gain_db / 20)]], tmp_path)
@@ -146,6 +153,16 @@ def test_a_low_snr_is_blamed_on_nothing_else(name, tmp_path):
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_low_snr_is_blamed_on_nothing_else_with_many_seeds(name, tmp_path):
     assert_blameless(name, range(2, 40), tmp_path)
+
+
+def test_each_antennas_own_strongest_echo_is_no_skew(tmp_path):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        taps = rng.normal(size=(4, 2, len(sent("multipath")), 2)) @ [1, 1j] / np.sqrt(8)
+        stream = np.pad(sent("multipath"), ((0, 0), (900, 900)))
+        samples = sum(np.roll(gains @ stream, 4 * tap, axis=1) for tap, gains in enumerate(taps))
+        got = received(DESIGNS["multipath"], noisy(samples, 3 * seed - 4, seed), tmp_path)
+        assert not got.passed and not any("skewed" in cause for cause in got.causes)
 
 
 @pytest.mark.parametrize("engine", ["float", "fixed"])

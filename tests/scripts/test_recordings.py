@@ -180,6 +180,15 @@ FILES = {
         ),
         FINE,
     ),
+    "text with other columns": (
+        lambda x: text(
+            columns(x)[:, [2, 1, 0, 3]],
+            fmt="12:00:01,%.6f,%.6f,7,%.6f,%.6f,ok",
+            header="rate,1e6\nclock,re1,im0,gain,re0,im1,note\ns,V,V,dB,V,V,text",
+            comments="",
+        ),
+        FINE,
+    ),
     "text of pandas": (lambda x: text(columns(x), header="0,1,2,3", comments=""), FINE),
 }
 
@@ -249,6 +258,10 @@ def test_a_wav_files_rate_gives_the_offsets_and_explains_a_miss(air):
             lambda x: text(columns(x), footer="1,x,3,4", comments=""),
             r"line [\d]+: 'x' is no number",
         ),
+        (lambda x: text(columns(x), header="n/a,1,2,3.5", comments=""), "line 1: 'n/a' is no"),
+        (lambda x: text(x[:, 0].real, header="I"), "only the column 'i'"),
+        (lambda x: text(x[:, 0].real, fmt="%f,", header="I,Q", comments=""), "line 2: '' is no"),
+        (lambda x: text(x[:0].real, header="I,Q"), "holds no numbers"),
         (lambda x: text(columns(x), footer="1,2", comments=""), "has 2 values"),
         (lambda x: text(columns(x), header="mag,phase,mag,phase"), "magnitude and phase"),
     ],
