@@ -80,7 +80,7 @@ def _number(cell: str) -> complex | None:
 
 
 def _numbers(cells: list[str]) -> list[complex | None]:
-    """The same as `_number` on each cell, and ten times as fast on plain ones."""
+    """Each cell's number, or None. Plain cells skip the slow clean-up of `_number`."""
     with suppress(ValueError):
         return [float(cell) for cell in cells]
     with suppress(ValueError):
@@ -131,7 +131,7 @@ def _lines(path: Path, most_rows: int, remedy: str) -> list[tuple[int, str]]:
     too_long = InputError(f"{str(path)!r} has more than the limit of {most_rows:,} rows; {remedy}")
     if _lines_of_numbers(path) > most_rows + _SAMPLE_LINES:
         raise too_long
-    kept = []
+    kept: list[tuple[int, str]] = []
     with io.TextIOWrapper(path.open("rb"), encoding_of(head_of(path)[:4]), "replace") as file:
         for number, text in enumerate(file, 1):
             line = text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\n\x1a").lstrip("\ufeff")

@@ -96,7 +96,10 @@ class Reading:
 
     @classmethod
     def named(cls, axes: tuple[str, ...], shape: tuple[int, ...], parts: str) -> "Reading | None":
-        """With a user's names, or None if they do not fit. MATLAB drops last axes of length 1."""
+        """The reading that a user names, or None if it does not fit.
+
+        The array may lack a last axis of the length 1, because MATLAB drops those.
+        """
         if math.prod(shape[len(axes) :]) > 1 or len(shape) < len(axes) - 1:
             return None
         return cls(axes, (*shape, *[1] * len(axes))[: len(axes)], parts)

@@ -69,7 +69,7 @@ class ArrayFile(str):
         return self
 
     def read_as(self, chosen: Reading, order: tuple[str, ...]) -> "ArrayFile":
-        """With the array's axes in this order. A copy for the same file shares `said`."""
+        """A copy whose array has its axes in this order. It shares `said`."""
         if chosen == self.reading:
             return self
         other = ArrayFile(self)
@@ -216,7 +216,8 @@ class FromFile(Section):
 
         `meanings` has the readings that fit, with the one that was taken first.
         """
-        source, said = self.file.source, self.file.said
+        source = self.file.source
+        said = self.file.said
         chosen = next(iter(meanings))
         name = f"{self.section}.file {Path(str(self.file)).name!r}"
         notes = "".join(f", {note}" for note in source.notes + chosen.notes)

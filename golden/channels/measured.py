@@ -63,7 +63,9 @@ class Measured(FromFile, Channel):
 
     def _readings(self, tx: int | None) -> list[Reading]:
         """The ways to read the file for so many transmit antennas, the one to take first."""
-        source, axes, rx = self.file.source, self.axes, vars(self)["_given_rx"]
+        source = self.file.source
+        axes = self.axes
+        rx = vars(self)["_given_rx"]
         if self._is_copy and not axes:
             axes = "count,tx" if rx == 1 else "rx,tx"
             axes = axes if source.array.ndim == 2 else ",".join(MATRIX_AXES)

@@ -13,7 +13,7 @@ from .linear_metric import WEIGHTS
 WORD_AXES = ("words", "slots", "tx")
 word_axes_key = axes_key(WORD_AXES)
 # By the number of axes. The first is the documented order, and the others are in use too.
-_ORDERS = {
+_ORDERS: dict[int, list[tuple[str, ...]]] = {
     1: [("words",)],
     2: [("words", "tx"), ("tx", "words")],
     3: [WORD_AXES, ("words", "tx", "slots"), ("slots", "tx", "words"), ("tx", "slots", "words")],

@@ -58,7 +58,8 @@ class Codebook(FromFile, BlockScheme):
 
     def check(self) -> None:
         super().check()
-        source, axes = self.file.source, self.axes
+        source = self.file.source
+        axes = self.axes
         if self._is_copy and not axes:
             axes = "words,tx" if source.array.ndim == 2 else ",".join(WORD_AXES)
         try:
