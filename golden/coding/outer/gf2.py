@@ -17,7 +17,7 @@ _BLOCK = 1 << 22
 
 
 def pack(bits: Bits) -> Packed:
-    return np.packbits(np.ascontiguousarray(bits), axis=1, bitorder="little")
+    return np.packbits(np.ascontiguousarray(bits, np.uint8), axis=1, bitorder="little")
 
 
 def unpack(matrix: Packed, columns: int) -> Bits:

@@ -11,6 +11,7 @@ from support.codes import alist_lines, rows_of, staircase_checks, table_text
 
 import indexmod as im
 from indexmod.golden.arrayfiles.mat73 import write_mat73
+from indexmod.golden.coding.outer.files import arrays
 
 H = staircase_checks(np.random.default_rng(0), 60, 30)
 ALIST = table_text(alist_lines(H))
@@ -41,6 +42,7 @@ def zero_filled(lines):
 
 TEXTS = {
     "title": "My code, N = 60\n" + ALIST + "end of file\n",
+    "title like a .mat's": "MATLAB export\n" + ALIST,
     "comments": "% (60, 30)\n" + ALIST.replace("\n", " # a list\n", 3),
     "semicolons": ALIST.replace(" ", ";"),
     "decimal points": ALIST.replace(" ", ".0 ").replace("\n", ".0\n"),
@@ -105,7 +107,8 @@ ARRAYS = {
 
 @pytest.mark.parametrize("matrix", [H, H.T], ids=["upright", "transposed"])
 @pytest.mark.parametrize("name", ARRAYS)
-def test_an_array_gives_the_design_of_its_alist(tmp_path, name, matrix):
+def test_an_array_gives_the_design_of_its_alist(tmp_path, monkeypatch, name, matrix):
+    monkeypatch.setattr(arrays, "_PIECE", 500)
     ARRAYS[name](tmp_path / name, matrix)
     code = im.LDPC(file=tmp_path / name)
     assert code.checks.rows == rows_of(H)

@@ -1,5 +1,6 @@
 """A matrix in a file of NumPy or MATLAB."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,8 @@ from .matrices import Entries, Reading, check_size, from_entries
 
 # Entries of a dense array that are read at once.
 _PIECE = 1 << 22
+# The title of a text may start as a .mat or a .npz file does.
+_TITLE = re.compile(rb"MATLAB(?! \d\.\d MAT-file)|PK[ -~]")
 
 
 def _open(path: Path, variables: Variables, name: str) -> Stored | Entries:
@@ -68,12 +71,12 @@ def _dense_entries(stored: Stored, by_columns: bool) -> Entries:
 
 def read_array(path: Path, variable: str | None, lifting: int | None) -> Reading | None:
     """None if the file is text. The reading names its variable, if the file has names."""
-    variables = binary_variables(path, "array")
+    head = head_of(path)
+    variables = None if _TITLE.match(head) else binary_variables(path, "array")
     if variables is None:
         return None
     if found := sparse.from_npz(path, variables):
         return from_entries(found, lifting)
-    head = head_of(path)
     named = not head.startswith(b"\x93NUMPY")
     name = variable if variable and named else _only_matrix(path, variables)
     if name not in variables:
