@@ -302,7 +302,7 @@ class _Walk:
             return None
         if isinstance(parts, str):  # the name of a global, such as a function of Cython's
             return self._library(getattr(thing, "__module__", None), parts)
-        _, arguments, state, items, pairs, *_ = (*parts, None, None, None)
+        arguments, state, items, pairs = [*list(parts), None, None, None][1:5]
         if isinstance(state, tuple) and not hasattr(thing, "__setstate__"):
             state = None  # the values of `__dict__` and of the slots
         elif isinstance(state, dict):
