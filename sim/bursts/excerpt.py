@@ -14,7 +14,8 @@ from ...golden.support.arrays import Complexes, Ints, parts
 from .recording import Recording
 
 # An excerpt reaches this many bursts before its place, and this many after it.
-_BEFORE, _AFTER = 1.2, 3.2
+_BEFORE = 1.2
+_AFTER = 3.2
 _STRETCH = 1 << 19
 
 

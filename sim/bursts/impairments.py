@@ -22,12 +22,16 @@ _SIGMAS = 6
 _LEAST_PEAK = 2.5
 # The standard error of a preamble's timing, in slots, is this over sqrt(slots * SNR).
 _TIMING_ERROR = 0.4
-_LEAST_SKEW_SAMPLES, _LEAST_SKEW_SLOTS = 0.7, 0.15
+_LEAST_SKEW_SAMPLES = 0.7
+_LEAST_SKEW_SLOTS = 0.15
 # Conjugating an inverted channel must raise its pilots' SNR by this much, and to this much.
-_INVERSION_GAIN_DB, _INVERSION_SNR_DB = 6, -4
+_INVERSION_GAIN_DB = 6
+_INVERSION_SNR_DB = -4
 # The slots of a burst's gap that no echo reaches.
 _QUIET = int_range(24, 56)
-_LEAST_NOISE_DB, _GROSS_NOISE_DB, _GROSS_SIGNAL_DB = 2, 6, 10
+_LEAST_NOISE_DB = 2
+_GROSS_NOISE_DB = 6
+_GROSS_SIGNAL_DB = 10
 # Below this share of the strongest signal, a noise is only rounding.
 _NOISE_FLOOR = 1e-8
 # A DC offset is gross if it exceeds the noise, and this share of the signal.
@@ -135,13 +139,13 @@ def _skew(excerpt: Excerpt) -> Fault | None:
     def undo(samples: Complexes) -> Complexes:
         return np.stack([np.roll(row, -shifts.get(n, 0)) for n, row in enumerate(samples)])
 
-    told = ", ".join(
+    offsets = ", ".join(
         f"channel {channel} is {'about ' * (burst.taps > 1)}{abs(shift):,} "
         f"sample{'s' * (abs(shift) > 1)} {'later' if shift > 0 else 'earlier'}"
         for channel, shift in shifts.items()
     )
     text = (
-        f"The channels are skewed: {told} than channel {reference}. Start all receivers on one "
+        f"The channels are skewed: {offsets} than channel {reference}. Start all receivers on one "
         "trigger, or drop that many samples from the start of the later channel"
     )
     # Each antenna has its own strongest echo, so a delay within the taps may be the air's.
@@ -188,7 +192,7 @@ class _Levels:
 
 
 def _levels(excerpt: Excerpt) -> _Levels | None:
-    """None if no burst has a quiet gap, as when samples were dropped."""
+    """Measure each channel. The result is None if no burst has a quiet gap."""
     burst = excerpt.design.burst
     size = burst.radio.samples_per_slot
     seen = filtered(excerpt.design, excerpt.samples)

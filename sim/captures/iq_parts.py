@@ -27,7 +27,7 @@ def from_two_arrays(real: Stored, imaginary: Stored) -> Stored:
 
 
 def from_columns(stored: Stored, halves: bool = False) -> Stored:
-    """With half as long a last axis, which was I, Q, I, Q or, in `halves`, I, I, Q, Q."""
+    """Join a real last axis of I, Q, I, Q or, with `halves`, of I, I, Q, Q."""
     last = len(stored.shape) - 1
     count = stored.shape[last] // 2
 

@@ -14,7 +14,9 @@ from ...golden.arrayfiles.stored import Stored
 from ...golden.support.errors import InputError
 from .raw_samples import values
 
-_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_PCM = 1
+_FLOAT = 3
+_EXTENSIBLE = 0xFFFE
 # By the format's tag and the bytes of a value. Three bytes are widened to four.
 _TYPES = {
     (_PCM, 1): "u1",
