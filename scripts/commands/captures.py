@@ -10,9 +10,10 @@ from . import options
 
 
 def detect(
+    context: typer.Context,
     source: options.Design,
     capture: Annotated[
-        list[Path],
+        Path,
         typer.Argument(metavar="CAPTURE", help="A NumPy, MATLAB, SigMF, WAV, raw or text file."),
     ],
     overrides: options.Overrides = None,
@@ -78,7 +79,8 @@ def detect(
     from .. import terminal
     from ..jobs import captures
 
-    path, *more = one_of_each_pair(capture)
+    # NAME.sigmf-* gives two files, of which the second arrives as an extra argument.
+    path, *more = one_of_each_pair([capture, *map(Path, context.args)])
     if more:
         raise InputError(
             f"{str(more[0])!r} is a second capture; give one, and others with --gains or --bits"
