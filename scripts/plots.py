@@ -57,7 +57,7 @@ def plot(
         The Matplotlib figure.
     """
     several = isinstance(curves, Iterable) and not isinstance(curves, str)
-    given = list(curves) if several else [curves]  # type: ignore[arg-type]
+    given: list[Any] = list(curves) if several else [curves]  # type: ignore[arg-type]
     figure = _draw(given, [_label(curve) for curve in given], ebn0)
     if path is not None:
         save(figure, path)

@@ -68,6 +68,11 @@ class ArrayFile(str):
         self.reading = None
         return self
 
+    @property
+    def variable(self) -> str | None:
+        """The name that chose the array."""
+        return self.options[0]
+
     def read_as(self, chosen: Reading, order: tuple[str, ...]) -> "ArrayFile":
         """A copy whose array has its axes in this order. It shares `said`."""
         if chosen == self.reading:

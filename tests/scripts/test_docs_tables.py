@@ -45,3 +45,17 @@ def test_claims_with_the_same_text_keep_their_own_values():
     ]
     rows = papers.claims_text(figures, found).splitlines()[2:4]
     assert rows == ["| 6 | same | 6 | 6.0 |", "| 7 | same | 6 | 1.5 |"]
+
+
+def test_a_speed_is_the_median_of_its_runs():
+    from indexmod.scripts.benchmarks.speed import median_rows
+
+    runs = [[("work", "peer", ours, peer, 1)] for ours, peer in ((17, 10), (7, 10), (16, 20))]
+    assert median_rows(runs) == [("work", "peer", 16, 20, 1)]
+
+
+def test_every_timed_table_names_the_instruction_set():
+    texts = {block.name: " ".join(block.text.split()) for block in BLOCKS}
+    timed = {name: text for name, text in texts.items() if "Measured on" in text}
+    assert "speed.peers" in timed
+    assert [name for name, text in timed.items() if ", with AVX" not in text] == []
