@@ -18,6 +18,8 @@ from .golden.design import load as load
 from .golden.design import presets as presets
 from .golden.design import register as register
 from .golden.detectors.base import Detector as Detector
+from .golden.detectors.general import GeneralDetector as GeneralDetector
+from .golden.linear.layout import Layout as Layout
 from .golden.radio.options import Radio as Radio
 from .golden.schemes import Scheme as Scheme
 from .golden.schemes.block import BlockScheme as BlockScheme
@@ -51,6 +53,7 @@ from .golden.signals import Transmission as Transmission
 from .golden.support.errors import BoardError as BoardError
 from .golden.support.errors import IndexmodError as IndexmodError
 from .golden.support.errors import InputError as InputError
+from .golden.support.errors import Refusal as Refusal
 from .golden.support.errors import ToolError as ToolError
 from .scripts.jobs.analysis import analyze as analyze
 from .scripts.jobs.build import build as build

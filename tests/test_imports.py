@@ -20,7 +20,7 @@ GOLDEN = [
     ["arrayfiles", "signals"],
     ["coding"],
     ["channels"],
-    ["fixed"],
+    ["fixed", "linear"],
     ["detectors"],
     ["radio"],
     ["schemes"],

@@ -86,17 +86,18 @@ class Rayleigh(Channel):
         independent of the sums. So these few values stand for the whole transmit covariance.
         """
         states = 1 << frame.mirrors
-        sums = states * self._antennas(frame.antennas)
+        sums = states * self._antennas(frame.antennas, frame.users)
         np.fill_diagonal(sums, 1 + (states - 1) * self.mirror_correlation)
         return sums
 
-    def _antennas(self, antennas: int) -> Reals:
-        index = int_range(antennas)
-        return self.antenna_correlation ** np.abs(index[:, None] - index)
+    def _antennas(self, antennas: int, users: int = 1) -> Reals:
+        """The antennas' correlations. Those of different users are independent."""
+        index = int_range(antennas // users)
+        return np.kron(np.eye(users), self.antenna_correlation ** np.abs(index[:, None] - index))
 
     def statistics(self, frame: Frame) -> Statistics:
         states = 1 << frame.mirrors
-        between = self._antennas(frame.antennas)
+        between = self._antennas(frame.antennas, frame.users)
         np.fill_diagonal(between, self.mirror_correlation)
         transmit = np.kron(between, np.ones((states, states)))
         np.fill_diagonal(transmit, 1)

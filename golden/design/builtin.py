@@ -1,6 +1,12 @@
-"""The package's own schemes and channels. They register as a user's do."""
+"""The package's own schemes, channels and detectors. They register as a user's do."""
 
 from ..channels import AWGN, RIS, Jakes, Measured, Multipath, Rayleigh
+from ..detectors.amp import AMP
+from ..detectors.ep import EP
+from ..detectors.kbest import KBest
+from ..detectors.lmmse import LMMSE
+from ..detectors.omp import OMP
+from ..detectors.sphere import Sphere
 from ..schemes.codebook.scheme import Codebook
 from ..schemes.dsm.scheme import DSM
 from ..schemes.gsm.scheme import GSM, GSSK, VBLAST
@@ -20,6 +26,7 @@ from ..schemes.tcsm.scheme import TCSM
 from .registry import register
 
 register(AWGN, Rayleigh, Multipath, Jakes, RIS, Measured)
+register(EP, Sphere, KBest, AMP, LMMSE, OMP)
 register(SM, SSK, cores="indexmod.hw.schemes.sm")
 register(TCSM, cores="indexmod.hw.schemes.tcsm")
 register(MeslehTCSM)

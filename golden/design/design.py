@@ -17,8 +17,9 @@ from ..channels import RIS, Channel, Measured
 from ..coding.codes import BlockCode, TrellisCode
 from ..coding.outer import Code, Convolutional
 from ..detectors.base import Detector
+from ..detectors.registry import DETECTORS
 from ..fixed.models import Datapath
-from ..fixed.options import BUS_BITS, Fixed, Hardware, Receiver
+from ..fixed.options import BUS_BITS, Fixed, GivenDetector, Hardware, Receiver
 from ..radio.burst import Burst
 from ..radio.fixed import modem
 from ..radio.options import Radio
@@ -27,7 +28,7 @@ from ..schemes import Scheme
 from ..schemes.block import BlockScheme
 from ..schemes.checks import is_own, warn_of_energy
 from ..support import limits
-from ..support.errors import InputError, brief
+from ..support.errors import InputError, Refusal, brief
 from ..support.storage import write_file
 from . import radio, soft
 
@@ -96,6 +97,10 @@ class Design:
         object.__setattr__(self, "name", self.name or self.scheme.name)
         if isinstance(self.channel, Measured):
             object.__setattr__(self, "channel", self.channel._fitted(self.scheme.frame))
+        self._carry_own_detector()
+        if self.radio and self.scheme.frame.users > 1:
+            users = f"scheme.users = {self.scheme.frame.users}"
+            raise Refusal(users, "a burst of [radio] has one sender", "remove one of the two")
         if self.prefix and not self.scheme.frame.cyclic:
             raise InputError(
                 f"channel.name = {self.channel.name!r}: {self.scheme.name} has no cyclic prefix, "
@@ -115,6 +120,13 @@ class Design:
             if isinstance(part, BlockScheme | Measured):
                 part._report_reading(self.scheme.frame)
 
+    def _carry_own_detector(self) -> None:
+        """A worker has not registered a user's detector, so the design takes it along."""
+        detector = self.detector
+        if is_own(detector) and DETECTORS.get(detector.name) is detector:
+            receiver = Receiver(**self.receiver.table() | {"detector": detector})
+            object.__setattr__(self, "receiver", receiver)
+
     def sections(self) -> dict[str, Any]:
         """Those that it has, by name."""
         parts = {section: getattr(self, section) for section in SECTIONS}
@@ -125,12 +137,16 @@ class Design:
         """The information bits of a burst, or else of a codeword, or else of a frame."""
         if self.radio:
             return self.burst.bits
-        return self.code.message_bits if self.code else self.scheme.frame.bits
+        frame = self.scheme.frame
+        return frame.users * self.code.message_bits if self.code else frame.bits
 
     @property
     def span(self) -> int:
         """The scheme's frames that those bits take. Each has its own draw of the channel."""
-        return -(-len(self.code.kept) // self.scheme.frame.bits) if self.code else 1
+        if not self.code:
+            return 1
+        frame = self.scheme.frame
+        return -(-len(self.code.kept) // (frame.bits // frame.users))
 
     @property
     def soft(self) -> bool:
@@ -268,7 +284,7 @@ class Design:
         self.scheme.check_channel(self.channel)
         self.scheme.check_link(self.channel, receiver)
         if excess := self.detector.excess(self):
-            raise InputError(excess)
+            raise excess if isinstance(excess, Refusal) else InputError(excess)
         fixed, hardware = self.scheme.hardware_options(self, receiver)
         return {"receiver": receiver, "fixed": fixed, "hardware": hardware}
 
@@ -284,6 +300,8 @@ class Design:
 
     def _soft_options(self) -> dict[str, Any]:
         hard, words = self.uncoded.complete, soft.word_lengths(self.code)
+        if isinstance(why := self.detector.excess(self), Refusal):
+            raise why
         soft.check_detector(hard, "[code]" if self.code else "receiver.output = 'llr'")
         defaults = hard.fixed.table() and hard.fixed.table() | words
         keys = {name: soft.WORD_KEYS[name] for name in words}
@@ -315,10 +333,11 @@ class Design:
                     f"receiver.csi_error: with csi = {given.csi!r} the error comes from the "
                     "pilots; remove one of the two"
                 )
-        common = {"detector": detector.name, "csi": "perfect", "csi_error": 0.0}
-        return Receiver(**given.table() | {"detector": detector.name}).with_defaults(
+        name = given.detector if isinstance(given.detector, GivenDetector) else detector.name
+        common = {"detector": name, "csi": "perfect", "csi_error": 0.0}
+        return Receiver(**given.table() | {"detector": name}).with_defaults(
             {name: parse for name, (parse, _) in detector.keys.items()},
-            **common | scheme.receiver_defaults(detector.name) | extra,
+            **common | scheme.receiver_defaults(name) | extra,
         )
 
     @cached_property

@@ -10,11 +10,10 @@ import types
 from functools import cache
 from pathlib import Path
 
-from ..channels import Channel
-from ..schemes import Scheme
+from ..detectors.registry import DETECTORS
 from ..support.errors import InputError
 from .plugin_files import local_modules, watch
-from .registry import CHANNELS, SCHEMES, register
+from .registry import KINDS, register, registered
 
 GROUP = "indexmod.schemes"
 _log = logging.getLogger("indexmod")
@@ -28,8 +27,9 @@ def _register_all(module: types.ModuleType) -> int:
     kinds = [
         kind
         for kind in vars(module).values()
-        if inspect.isclass(kind) and issubclass(kind, Scheme | Channel)
+        if inspect.isclass(kind) and issubclass(kind, KINDS)
         if kind.__module__ == module.__name__ and "name" in vars(kind)
+        if kind not in map(type, DETECTORS.values())  # the file has registered an instance
     ]
     register(*kinds)
     return len(kinds)
@@ -49,7 +49,7 @@ def load_file(file: str | os.PathLike[str]) -> None:
         _PREFIX + hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:12]
     )
     module.__file__, sys.modules[module.__name__] = str(path), module
-    before = {*SCHEMES.values(), *CHANNELS.values()}
+    before = registered()
     if str(path.parent) not in sys.path:  # as for a script, so that it finds its helpers
         sys.path.append(str(path.parent))
     known = set(sys.modules)
@@ -65,11 +65,11 @@ def load_file(file: str | os.PathLike[str]) -> None:
         raise InputError(
             f"--plugin {str(file)!r}{where}: {type(error).__name__}: {error}"
         ) from None
-    added = {*SCHEMES.values(), *CHANNELS.values()} - before
+    added = registered() - before
     if not found and not added:
         raise InputError(
-            f"--plugin {str(file)!r} defines no scheme or channel; subclass BlockScheme, Scheme or "
-            "Channel in it, and give the class a `name`"
+            f"--plugin {str(file)!r} defines no scheme or channel, and no detector; subclass "
+            "BlockScheme, Scheme, Channel or GeneralDetector in it, and give the class a `name`"
         )
     _registered_by.update(dict.fromkeys(added, path))
     # Workers, which may be on other machines, get the code itself and not its module's name.

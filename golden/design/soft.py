@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..coding.outer import Code, Convolutional
-from ..detectors.base import DesignOf
+from ..detectors.base import DesignOf, suitable
 from ..fixed import soft_output
 from ..fixed.coded_models import CodedDetectorModel, CodedMapperModel
 from ..fixed.models import Datapath
@@ -37,7 +37,8 @@ def check_detector(design: DesignOf[Any], wanted_by: str) -> None:
     scheme = design.scheme
     if not (why := scheme.why_no_llrs(design, design.receiver.detector)):
         return
-    others = [repr(name) for name in scheme.detectors if not scheme.why_no_llrs(design, name)]
+    names = suitable(design, design.receiver.detector)
+    others = [repr(name) for name in names if not scheme.why_no_llrs(design, name)][:3]
     remedy = f"use the detector {' or '.join(others)}, or remove it" if others else "remove it"
     raise InputError(f"{wanted_by} needs LLRs, and {why}; {remedy}")
 

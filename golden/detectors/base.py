@@ -8,7 +8,7 @@ from ..channels import Channel
 from ..fixed.models import DetectorModel
 from ..fixed.options import Fixed, Hardware, Receiver
 from ..signals import Detect, SoftDetect
-from ..support.errors import InputError
+from ..support.errors import InputError, Refusal
 from ..support.keys import Parser
 from ..support.open_section import Keys
 
@@ -80,7 +80,7 @@ class Detector(ABC, Generic[S]):
     needs_gains: bool = True
     optimal: bool = False
 
-    def excess(self, design: DesignOf[S]) -> str | None:
+    def excess(self, design: DesignOf[S]) -> Refusal | str | None:
         """Why this design is too large for it, with the remedy. None means that it fits."""
         return None
 
@@ -124,8 +124,14 @@ class Detector(ABC, Generic[S]):
 
 def suitable(design: DesignOf[Any], but: str) -> list[str]:
     """The scheme's other detectors that take this design, and are not known to do badly on it."""
-    others = (design.scheme.detector_named(n) for n in design.scheme.detectors if n != but)
-    return [other.name for other in others if other.suits(design)]
+    others = design.scheme.available_detectors.items()
+    return [name for name, other in others if name != but and other.suits(design)]
+
+
+def with_other_detectors(design: DesignOf[Any], but: str, remedy: str) -> str:
+    """The remedy, after the advice to use one of the two detectors that suit the design best."""
+    others = " or ".join(map(repr, suitable(design, but)[:2]))
+    return f"use the detector {others}, or {remedy}" if others else remedy
 
 
 def underdetermined(name: str, design: DesignOf[Any]) -> str | None:

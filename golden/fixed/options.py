@@ -1,10 +1,10 @@
 """The optional sections of a design. A key left at None is derived from the rest of the design."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ..support import limits
 from ..support.errors import InputError
-from ..support.keys import choice, count, power_of_two, real, word
+from ..support.keys import allows, choice, count, power_of_two, real, word
 from ..support.open_section import Keys, OpenSection
 
 BUS_BITS = 64
@@ -14,6 +14,40 @@ word_bits = count(2, limits.WORD_BITS)
 METRIC_KEYS: Keys = {"metric_bits": count(1, 28), "metric_range": real(1e-6, 1e6)}
 
 
+class GivenDetector(str):
+    """A detector's name, which carries the detector itself to workers and to changed designs."""
+
+    detector: Any
+
+    @classmethod
+    def of(cls, detector: Any) -> "GivenDetector":
+        name = cls(detector.name)
+        name.detector = detector
+        return name
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, GivenDetector):
+            return self.detector is other.detector
+        return str(self) == other
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+
+@allows("a name")
+def _detector(value: Any) -> str:
+    if isinstance(value, type) and hasattr(value, "detect"):
+        value = value()
+    if not hasattr(value, "build"):
+        return word(value)
+    if not isinstance(getattr(value, "name", None), str):
+        raise InputError("give the detector a `name`")
+    Receiver.declare({name: parse for name, (parse, _) in value.keys.items()})
+    return GivenDetector.of(value)
+
+
 class Receiver(OpenSection):
     """How frames are detected: the section [receiver] of a design file.
 
@@ -21,7 +55,8 @@ class Receiver(OpenSection):
     The scheme's description lists them.
 
     Args:
-        detector: One of the scheme's `detectors`. The default is its first.
+        detector: One of the scheme's `detectors`, or a general detector. The default is the
+            scheme's first. In Python it may also be a `GeneralDetector` object.
         csi: What the receiver knows of the channel. "perfect" gives it the true gains, and with
             [radio] the timing and the carrier too. "pilots", the default with [radio], adds pilots
             to any scheme, and estimates the gains and the noise. "linear", "nearest" and "hold"
@@ -39,7 +74,7 @@ class Receiver(OpenSection):
     """
 
     section: ClassVar[str] = "receiver"
-    first: ClassVar[Keys] = {"detector": word}
+    first: ClassVar[Keys] = {"detector": _detector}
     last: ClassVar[Keys] = {
         "csi": choice(("perfect", "pilots", *_INTERPOLATIONS)),
         "interpolation": choice(_INTERPOLATIONS),

@@ -25,6 +25,8 @@ def why_not(design: Design) -> str | None:
         return "a codeword of [code] spans many draws of the channel"
     if design.radio:
         return "a burst of [radio] has many frames on one draw of the channel"
+    if frame.users > 1:
+        return "its weights would not give each user's BER"
     if not design.knows_gains:
         return "it needs a receiver that knows the gains exactly"
     if channel.drifts or (design.gains_shape[0] > 1 and not channel.redrawn_each_slot(frame)):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..design import Design
+from ..detectors.general import GeneralDetector
 from ..fixed.models import Traffic
 from ..fixed.ports import Words
 from ..schemes.checks import checked_detector, checked_map, is_own
@@ -19,21 +20,29 @@ Run = Callable[[Traffic], Words]
 
 
 def encode(design: Design, bits: Bits) -> Bits:
-    """The bits of the scheme's frames. Zeros fill the last frame of a codeword."""
+    """The bits of the scheme's frames. Each user has a codeword, and zeros fill its last frame."""
     if design.code is None:
         return bits
-    size = design.scheme.frame.bits
-    frames = np.zeros((len(bits), design.span * size), np.uint8)
-    frames[:, : len(design.code.order)] = design.code.encode(bits)
-    return frames.reshape(-1, size)
+    size, users = design.scheme.frame.bits, design.scheme.frame.users
+    words = np.zeros((len(bits) * users, design.span * size // users), np.uint8)
+    words[:, : len(design.code.order)] = design.code.encode(bits.reshape(-1, design.bits // users))
+    by_user = words.reshape(len(bits), users, design.span, size // users)
+    return by_user.swapaxes(1, 2).reshape(-1, size)
 
 
 def _decoded(design: Design, front: Receive) -> Receive:
     """`front` gives LLRs for the scheme's frames."""
     if (code := design.code) is None:
         return front
-    width = design.span * design.scheme.frame.bits
-    return lambda received: code.decode(front(received).reshape(-1, width)[:, : len(code.order)])
+    users = design.scheme.frame.users
+    size = design.scheme.frame.bits // users
+
+    def receive(received: Any) -> Bits:
+        by_user = front(received).reshape(-1, design.span, users, size).swapaxes(1, 2)
+        llrs = by_user.reshape(-1, design.span * size)[:, : len(code.order)]
+        return code.decode(llrs).reshape(-1, design.bits)
+
+    return receive
 
 
 def hard(design: Design, receive: Receive) -> Detect:
@@ -52,6 +61,9 @@ def transmit(design: Design, bits: Bits) -> Transmission:
 
 def float_receiver(design: Design) -> Receive:
     design.warn_of_detector()
+    if isinstance(general := design.detector, GeneralDetector):
+        build = general.build_soft if design.soft else general.build
+        return _decoded(design, build(design.complete))
     if design.soft:
         return _decoded(design, design.scheme.soft_detector(design.complete))
     detect = design.scheme.detector(design.complete)

@@ -4,23 +4,31 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 from ..channels import Channel
 from ..coding.codes import BlockCode, TrellisCode
 from ..detectors.base import DesignOf, Detector, MapperOnly
-from ..detectors.codebook import FrameML, word_table
+from ..detectors.codebook import FrameML, too_many_words, word_table
+from ..detectors.every_word import EveryWord
 from ..detectors.exhaustive import Exhaustive
+from ..detectors.general import GeneralDetector
+from ..detectors.registry import DETECTORS
 from ..fixed.codebook_models import CodebookMapperModel
 from ..fixed.models import Datapath, MapperModel
-from ..fixed.options import Fixed, Hardware, Receiver
+from ..fixed.options import Fixed, GivenDetector, Hardware, Receiver
 from ..fixed.word_lengths import SYMBOL_BITS
-from ..signals import Detect, Frame, SoftDetect, Transmission
+from ..linear.form import LinearForm, of_words
+from ..signals import Detect, Frame, Reception, SoftDetect, Transmission
+from ..support import limits
 from ..support.arrays import Bits
-from ..support.errors import InputError, brief
+from ..support.errors import InputError, Refusal, brief
 from ..support.keys import Section, choice, parsed
 from ..support.open_section import Keys
 from ..support.released import OldHooks
+
+_EVERY_WORD = EveryWord()
 
 
 @dataclass(frozen=True)
@@ -44,8 +52,9 @@ class Scheme(Section, OldHooks, ABC):
 
     Attributes:
         name: What `scheme.name` calls it.
-        detectors: The names that `receiver.detector` may take, the default first. A subclass may
-            list `Detector` objects here, and names of those that it inherits.
+        detectors: The names of its own detectors, the default first. A subclass may list
+            `Detector` objects here, and names of those that it inherits. `receiver.detector` may
+            also name a general detector.
         word_keys: The keys of [fixed] that its mapper reads beside the common ones, with parsers.
         formulas: Functions of one number that its papers' figures plot, by name.
 
@@ -129,10 +138,54 @@ class Scheme(Section, OldHooks, ABC):
         """Results that `analyze` adds for this scheme alone."""
         return []
 
+    @cached_property
+    def linear_form(self) -> LinearForm:
+        """One block as a layout and a real-linear map, for the general detectors.
+
+        The default is one group that holds every codeword. Raises `Refusal` if there is none.
+        """
+        return self._form_of_words(self.code, self.frame)
+
+    def _form_of_words(self, code: BlockCode | TrellisCode, frame: Frame) -> LinearForm:
+        own = f"use the detector {self.detectors[0]!r}"
+        if not isinstance(code, BlockCode):
+            raise Refusal("", f"{self.name} is a trellis code, so it has no layout", own)
+        values = frame.slots * code.bits // frame.bits * frame.tx_indices << min(code.bits, 62)
+        if too_many_words(code.bits) or values > limits.CODEBOOK_VALUES:
+            cause = f"the layout of {self.name} lists its words, and 2^{code.bits} are too many"
+            raise Refusal("", cause, "use a smaller block")
+        return of_words(code.codewords(frame).dense(frame.tx_indices))
+
+    def flat_slots(self, design: DesignOf[Any]) -> Callable[[Reception], Reception] | None:
+        """What takes a received frame to the flat slots that its blocks fill, if anything must."""
+        return None
+
+    @property
+    def beyond_own_detectors(self) -> str | None:
+        """The key, if any, that takes this scheme beyond its own detectors and its cores."""
+        return None
+
+    @property
+    def _own_detectors(self) -> dict[str, Detector[Any]]:
+        return {"ml": _EVERY_WORD} if self.beyond_own_detectors else self._detectors
+
+    @property
+    def available_detectors(self) -> dict[str, Detector[Any]]:
+        """By name: its own detectors, the default first, and then the general ones."""
+        own = self._own_detectors
+        return own | {name: general for name, general in DETECTORS.items() if name not in own}
+
     def detector_named(self, name: str | None) -> Detector[Any]:
-        """One of its detectors. None gives the default."""
-        name = parsed("receiver.detector", name or self.detectors[0], choice(self.detectors))
-        return self._detectors[name]
+        """One of its own detectors, or a general one. None gives the default."""
+        if isinstance(name, GivenDetector):
+            return name.detector
+        available = self.available_detectors
+        names = [*available, *(own for own in self.detectors if own not in available)]
+        name = parsed("receiver.detector", name or names[0], choice(names))
+        if name not in available:
+            cause = f"it cannot serve {self.beyond_own_detectors}"
+            raise Refusal(f"receiver.detector = {name!r}", cause, "use 'ep', or 'ml' if that fits")
+        return available[name]
 
     def detector(self, design: DesignOf[Any]) -> Detect:
         """The function from a `Reception` to bits that a complete design asks for."""
@@ -144,9 +197,10 @@ class Scheme(Section, OldHooks, ABC):
 
     def why_no_llrs(self, design: DesignOf[Any], name: str) -> str | None:
         """Why the detector of this name has no soft output on this design. None if it has."""
-        if method := self._replaced_method():
+        detector = self.detector_named(name)
+        if not isinstance(detector, GeneralDetector) and (method := self._replaced_method()):
             return f"{self.name} has a `{method}` of its own, which our LLRs would not follow"
-        why = self.detector_named(name).why_no_llrs(design)
+        why = detector.why_no_llrs(design)
         return why and f"the detector {name!r} of {self.name} {why}"
 
     def _replaced_method(self) -> str | None:
@@ -178,6 +232,8 @@ class Scheme(Section, OldHooks, ABC):
     def datapath(self, design: DesignOf[Any]) -> Datapath:
         """The integer models of a complete design. Raises `InputError` if it has none."""
         detector = self.detector_named(design.receiver.detector)
+        if key := self.beyond_own_detectors:
+            raise Refusal(key, f"{self.name} has no hardware for it", "use --engine float")
         if (method := self._replaced_method()) and self.words_in_digest:
             # Such subclasses were released with cores, and an override may change no bit.
             notice = "warning: the cores of %s do not follow its own `%s`"

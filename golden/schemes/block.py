@@ -13,14 +13,14 @@ from ..arrayfiles.readings import Reading, Source, several_ways
 from ..coding.codebook import WordTable, equal_rows
 from ..coding.codes import BlockCode
 from ..coding.word_axes import WORD_AXES, meaning, too_dense, word_axes_key, word_readings
-from ..detectors.base import DesignOf, suitable
+from ..detectors.base import DesignOf, with_other_detectors
 from ..detectors.codebook import CodebookML, too_many_words
 from ..signals import Frame, Transmission
 from ..support import limits
 from ..support.arrays import Bits, to_labels
 from ..support.errors import InputError
 from ..support.keys import count, key, parsed
-from .base import Scheme
+from .uplink import Uplink
 
 # By class, the warnings that were given. Each copy of a scheme would repeat them.
 _warned: WeakKeyDictionary[type, set[str]] = WeakKeyDictionary()
@@ -35,14 +35,14 @@ class BlockML(CodebookML):
             dense = too_dense(design.scheme._table.words, per_slot=True)
             why = dense and f"on a channel that changes in each slot, the codebook has {dense}"
         why = why or self.why_no_form(design)
-        others = " or ".join(suitable(design, self.name)) if why else ""
-        remedy = f", or the detector {others}" * bool(others)
-        cause = why and why.split(";")[0].split(": ")[-1]
-        return cause and f"receiver.detector = 'ml': {cause}; use a smaller block{remedy}"
+        if not why:
+            return None
+        remedy = with_other_detectors(design, self.name, "use a smaller block")
+        return f"receiver.detector = 'ml': {why.split(';')[0].split(': ')[-1]}; {remedy}"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Repeated(Scheme):
+class Repeated(Uplink):
     """`frame_blocks` blocks share one draw of the channel."""
 
     detectors: ClassVar[tuple[Any, ...]] = (BlockML(),)
@@ -60,7 +60,7 @@ class Repeated(Scheme):
         """What is sent for (blocks, block.bits) bits."""
 
     @property
-    def frame(self) -> Frame:
+    def user_frame(self) -> Frame:
         block, repeats = self.block_frame, self.frame_blocks
         return Frame(
             bits=repeats * block.bits,
@@ -72,13 +72,13 @@ class Repeated(Scheme):
             work=repeats * block.tx_indices * (block.slots + min(block.tx_indices, 64)),
         )
 
-    def map(self, bits: Bits) -> Transmission:
+    def user_map(self, bits: Bits) -> Transmission:
         sent = self.map_block(bits.reshape(-1, self.block_frame.bits))
         shape = len(bits), self.frame_blocks * sent.value.shape[1], sent.value.shape[2]
         return Transmission(sent.tx_index.reshape(shape), sent.value.reshape(shape))
 
     @property
-    def code(self) -> BlockCode:
+    def user_code(self) -> BlockCode:
         return BlockCode(self.block_frame.bits, self.map_block)
 
 

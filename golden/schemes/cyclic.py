@@ -8,7 +8,7 @@ from ..channels import Channel
 from ..detectors.base import DesignOf
 from ..signals import Detect, Reception, SoftDetect
 from ..support.errors import InputError
-from .base import Scheme
+from .uplink import Uplink
 
 
 def with_held_gains(detect: Detect | SoftDetect, received: Reception) -> Any:
@@ -16,7 +16,7 @@ def with_held_gains(detect: Detect | SoftDetect, received: Reception) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cyclic(Scheme):
+class Cyclic(Uplink):
     """Its detectors take one set of taps for the whole frame: their mean, if they move."""
 
     def check_channel(self, channel: Channel) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..support.arrays import Complexes, Ints, log2
 from ..support.errors import InputError
-from ..support.keys import Parser, allows, choice
+from ..support.keys import Parser, allows, choice, unless
 
 # Levels on the I and Q axes.
 _QAM = {
@@ -63,11 +63,7 @@ LABELLINGS = tuple(_DEFINED)
 labelling_name = choice((*LABELLINGS, "matlab"))
 
 
-@allows(vars(labelling_name)["allowed"])
-def other_labelling(value: Any) -> str | None:
-    """A labelling's name, or None for Gray, so that naming the default changes no digest."""
-    name = labelling_name(value)
-    return None if name == "gray" else name
+other_labelling = unless("gray", labelling_name)
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,7 @@ class Frame:
         fast_fading: Whether Rayleigh gains are drawn anew for each slot, not for each frame.
         pilots: Whether the channel can be estimated from the frame.
         work: How many values the detector holds for one frame. It sets the size of a batch.
+        users: The transmitters that share the antennas and the bits equally, user by user.
 
     Example:
         >>> Frame(bits=4, slots=1, energy=1, antennas=2, mirrors=3).tx_indices
@@ -43,6 +44,7 @@ class Frame:
     fast_fading: bool = False
     pilots: bool = False
     work: int = 0
+    users: int = 1
 
     def __post_init__(self) -> None:
         for name, least in (("bits", 1), ("slots", 1), ("antennas", 1), ("mirrors", 0)):

@@ -14,6 +14,29 @@ class InputError(IndexmodError, ValueError):
     """A design, option or file that cannot be used as given. A command exits with 2."""
 
 
+class Refusal(InputError):
+    """A design or a request that is valid part by part, but whose parts do not work together.
+
+    Args:
+        key: What is refused, such as "receiver.detector = 'ml'". It may be empty.
+        cause: Why, as a clause.
+        remedy: What to do in its place, as a clause. It may be empty.
+
+    Example:
+        >>> print(Refusal("scheme.users = 2", "a burst has one sender", "remove [radio]"))
+        scheme.users = 2: a burst has one sender; remove [radio]
+    """
+
+    def __init__(self, key: str, cause: str, remedy: str = ""):
+        super().__init__(key, cause, remedy)
+        self.key = key
+        self.cause = cause
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.key}: " * bool(self.key) + self.cause + f"; {self.remedy}" * bool(self.remedy)
+
+
 class ToolError(IndexmodError):
     """An outside tool is missing or has failed."""
 

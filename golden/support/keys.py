@@ -101,6 +101,17 @@ def real(low: float, high: float) -> Parser:
     return parse
 
 
+def unless(default: Any, parse: Parser) -> Parser:
+    """`parse`, but with None for the default, so that naming the default changes no digest."""
+
+    @allows(vars(parse)["allowed"])
+    def other(given: Any) -> Any:
+        value = parse(given)
+        return None if value == default else value
+
+    return other
+
+
 @allows("true or false")
 def flag(value: Any) -> bool:
     if isinstance(value, str) and value.lower() in ("true", "false"):

@@ -1,7 +1,10 @@
 """Sizes past which a request is refused, before anything is allocated."""
 
 TX_ANTENNAS = 1024
-RX_ANTENNAS = 64
+RX_ANTENNAS = 256
+USERS = 256
+# The real values of x in y = A x + n, where A is held as a matrix.
+DENSE_COLUMNS = 2048
 FRAME_SLOTS = 100_000
 TRELLIS_STATES = 4096
 TRELLIS_INPUT_BITS = 6

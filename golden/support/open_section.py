@@ -50,6 +50,8 @@ class OpenSection(Section):
         cls.__signature__ = inspect.Signature(parameters)
 
     def __init__(self, **values: Any):
+        for name in values.keys() & self.first.keys():  # such a value may declare other keys
+            values[name] = None if values[name] is None else self._parsed(name, values[name])
         for name, value in values.items():
             if name not in self._parsers:
                 raise TypeError(f"{type(self).__name__}() got an unexpected keyword {name!r}")

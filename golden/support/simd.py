@@ -251,6 +251,26 @@ def exp(x: Vector) -> Vector:
     return ((series * r + 0.69314718) * r + 1.0) * reinterpret((whole + 127) << 23, np.float32)
 
 
+@inline
+def log(x: Vector) -> Vector:
+    """The logarithm of positive float32 lanes, within 1e-6."""
+    twos = (reinterpret(x, np.int32) - 0x3F3504F3) >> 23  # the bits of sqrt(1/2)
+    m = reinterpret(reinterpret(x, np.int32) - (twos << 23), np.float32)
+    s = (m - 1.0) / (m + 1.0)
+    series = ((s * s * (2 / 7) + 2 / 5) * s * s + 2 / 3) * s * s + 2.0
+    return series * s + cast(twos, np.float32) * 0.6931471805599453
+
+
+@intrinsic
+def sqrt(_: Any, x: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(values[0].type, [values[0].type])
+        name = f"llvm.sqrt.v{x.width}f{x.dtype.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    return x(x), emit
+
+
 @intrinsic
 def _load_tile(_: Any, rows: Any, first: Any, column: Any, block: Any, place: Any) -> Any:
     """As `load`, for `_TILE` columns, from row `place` of the flattened block on."""

@@ -3,6 +3,7 @@ count depends on the engine's speed, on the other points, or on who draws what.
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -17,6 +18,7 @@ from ...golden.signals import Detect, randomness
 from ...golden.support import limits
 from ...golden.support.arrays import Bits, wrong_bits
 from .results import Point
+from .uplink import UplinkPoint
 from .weighted import WeightedPoint
 
 # Raised by any change that alters a count, so that stored runs never mix with new ones.
@@ -53,7 +55,9 @@ class Sampling:
 
     @property
     def kind(self) -> type[Point]:
-        return WeightedPoint if self.weighted else Point
+        if self.weighted:
+            return WeightedPoint
+        return UplinkPoint if self.design.scheme.frame.users > 1 else Point
 
     def nothing(self, snr_db: float) -> Any:
         return self.kind(snr_db, snr_db + self.design.ebn0_offset_db)
@@ -72,6 +76,14 @@ def draw_batch(
     return (draw_bursts if design.radio else draw_frames)(
         design, rng, frames or batch_frames(design), snr_db
     )
+
+
+def _adder(nothing: Any, sent: Bits, found: Bits, users: int) -> Callable[[float], Point]:
+    """What makes a point of these frames, given the seconds that they took."""
+    if users == 1:
+        return partial(nothing.plus, wrong_bits(sent, found), sent.shape[1])
+    by_user = (bits.reshape(len(sent) * users, -1) for bits in (sent, found))
+    return partial(nothing.with_users, wrong_bits(*by_user).reshape(-1, users), sent.shape[1])
 
 
 @dataclass(frozen=True)
@@ -111,6 +123,6 @@ class Counter:
             else:
                 sent, received = draw_batch(design, self.seed, snr_db, batch, self.size)
                 found = self.detect(received.codewords(wanted, design.span))
-                add = partial(nothing.plus, wrong_bits(sent[wanted], found), sent.shape[1])
+                add = _adder(nothing, sent[wanted], found, design.scheme.frame.users)
             counts.append(add(time.perf_counter() - began))
         return counts

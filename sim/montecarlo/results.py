@@ -84,6 +84,11 @@ class Point:
         return self.bit_errors / self.bits if self.bits else 0.0
 
     @property
+    def user_ber(self) -> tuple[float, ...]:
+        """The BER of each of `scheme.users`."""
+        return (self.ber,)
+
+    @property
     def fer(self) -> float:
         """The share of frames in error. With a code, a frame here is a codeword."""
         return self.frame_errors / self.frames if self.frames else 0.0

@@ -11,11 +11,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...coding.codes import BlockCode
-from ...coding.subsets import chosen
 from ...detectors.base import Defaults, DesignOf
 from ...detectors.codebook import CodebookML
 from ...fixed.options import Fixed
 from ...fixed.word_lengths import OperatingPoint
+from ...linear.form import LinearForm
+from ...linear.patterns import number
 from ...signals import Detect, Frame, Reception, SoftDetect, Transmission
 from ...signals.constellations import (
     PSK,
@@ -26,7 +27,7 @@ from ...signals.constellations import (
 )
 from ...support import limits
 from ...support.arrays import Bits, Ints, Reals, int_range, log2, to_bits, to_labels
-from ...support.errors import InputError
+from ...support.errors import InputError, Refusal
 from ...support.keys import count, key
 from ..base import Scheme
 from .fixed import DSMDetectorModel, DSMMapperModel, accumulate
@@ -125,8 +126,8 @@ class DSM(Scheme):
 
     @cached_property
     def orders(self) -> Ints:
-        number = 1 << log2(math.factorial(self.tx_antennas))
-        return np.array(list(islice(permutations(range(self.tx_antennas)), number)), np.int64)
+        legal = 1 << log2(math.factorial(self.tx_antennas))
+        return np.array(list(islice(permutations(range(self.tx_antennas)), legal)), np.int64)
 
     @property
     def turn(self) -> int:
@@ -152,8 +153,8 @@ class DSM(Scheme):
 
     def fields(self, bits: Bits) -> tuple[Ints, Ints]:
         """The order and the phases of (blocks, bits): (blocks, slots) each."""
-        order, rest = chosen(self.orders, bits)
-        return order, self.phases[to_labels(rest, self.constellation.bits)]
+        rank, rest = np.split(bits, [log2(len(self.orders))], axis=1)
+        return self.orders[number(rank)], self.phases[to_labels(rest, self.constellation.bits)]
 
     def _send(self, antenna: Ints, phase: Ints) -> Transmission:
         circle = np.exp(2j * np.pi * int_range(self.turn) / self.turn)
@@ -169,6 +170,10 @@ class DSM(Scheme):
         """One block, as it is sent after the reference."""
         bits = log2(len(self.orders)) + self.tx_antennas * self.constellation.bits
         return BlockCode(bits, lambda rows: self._send(*self.fields(rows)))
+
+    @property
+    def linear_form(self) -> LinearForm:
+        raise Refusal("", "dsm is differential, so it has no layout", "use the detector 'ml'")
 
     def mapper_model(self, design: DesignOf[Any]) -> DSMMapperModel:
         return DSMMapperModel(self.orders, self.phases, self.frame_blocks, design.fixed.symbol_bits)

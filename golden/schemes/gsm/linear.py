@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...detectors.base import DesignOf, Detector, underdetermined
+from ...detectors.base import DesignOf, Detector, underdetermined, with_other_detectors
+from ...detectors.codebook import too_many_words
 from ...signals import Detect, Reception
 from ...support.arrays import Bits, Complexes, log2, to_bits
 
@@ -34,13 +35,16 @@ class Linear(Detector[Any]):
         self.name, self.needs_noise = name, name == "mmse"
 
     def excess(self, design: DesignOf[Any]) -> str | None:
+        if why := too_many_words(design.scheme.antenna_patterns.bits):
+            remedy = with_other_detectors(design, self.name, "list scheme.patterns")
+            return f"receiver.detector = {self.name!r} tries each pattern: {why}; {remedy}"
         return None if self.needs_noise else self.caution(design)
 
     def caution(self, design: DesignOf[Any]) -> str | None:
         return underdetermined(self.name, design)
 
     def suits(self, design: DesignOf[Any]) -> bool:
-        return design.channel.rx_antennas >= design.scheme.tx_antennas
+        return False  # 'lmmse' does at least as well
 
     def build(self, design: DesignOf[Any]) -> Detect:
         return partial(self._detect, design.scheme)

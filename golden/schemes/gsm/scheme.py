@@ -8,12 +8,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.subsets import Patterns, chosen, pattern_list, subsets
+from ...linear.form import LinearForm, of_symbols
+from ...linear.pattern_keys import Patterns, pattern_list, pattern_set
+from ...linear.patterns import ALWAYS, PatternTable, Subsets
 from ...signals import Frame, Transmission
-from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
+from ...signals.constellations import CARRIER, Constellation, constellation, modulation_name, other_labelling
 from ...support import limits
-from ...support.arrays import Bits, Ints, int_range, log2, to_labels
-from ...support.errors import InputError
+from ...support.arrays import Bits, Complexes, Ints, int_range, to_labels
+from ...support.errors import InputError, Refusal
 from ...support.keys import count, flag, key
 from ..block import BlockML, Repeated
 from .linear import Linear
@@ -23,18 +25,23 @@ _antennas = count(1, limits.TX_ANTENNAS)
 
 @dataclass(frozen=True, kw_only=True)
 class Multiplexed(Repeated):
-    """A slot's bits choose a row of `antenna_sets`, and then its `streams` symbols."""
+    """A slot's bits choose one of `antenna_patterns`, and then its `streams` symbols."""
 
     tx_antennas: int = key(_antennas)
 
     @property
     @abstractmethod
+    def antenna_patterns(self) -> Subsets | PatternTable:
+        """The sets of antennas that may be active."""
+
+    @property
     def antenna_sets(self) -> Ints:
-        """(patterns, active antennas)"""
+        """Those sets as a table of (patterns, active antennas)."""
+        return self.antenna_patterns.table
 
     @property
     def streams(self) -> int:
-        return int(self.antenna_sets.shape[1])
+        return self.antenna_patterns.active
 
     @property
     def constellation(self) -> Constellation:
@@ -43,18 +50,44 @@ class Multiplexed(Repeated):
 
     @property
     def block_frame(self) -> Frame:
-        bits = log2(len(self.antenna_sets)) + (
-            self.streams and self.streams * self.constellation.bits
-        )
-        several = len(self.antenna_sets) > 1 or self.streams > 1
+        index_bits = self.antenna_patterns.bits
+        bits = index_bits + (self.streams and self.streams * self.constellation.bits)
+        several = index_bits > 0 or self.streams > 1
         return Frame(bits=bits, slots=1, energy=1, antennas=self.tx_antennas, index_bits=several)
 
     def map_block(self, bits: Bits) -> Transmission:
-        antennas, rest = chosen(self.antenna_sets, bits)
-        value = np.full(antennas.shape, 1 / math.sqrt(antennas.shape[1]), complex)
+        patterns = self.antenna_patterns
+        antennas = patterns.places(bits[:, : patterns.bits])
+        value = np.full(antennas.shape, 1 / math.sqrt(patterns.active), complex)
         if self.streams:
-            value *= self.constellation.points[to_labels(rest, self.constellation.bits)]
+            labels = to_labels(bits[:, patterns.bits :], self.constellation.bits)
+            value *= self.constellation.points[labels]
         return Transmission(antennas[:, None], value[:, None])
+
+    @property
+    def user_form(self) -> LinearForm:
+        patterns, antennas = self.antenna_patterns, self.tx_antennas
+        points = self.constellation if self.streams else CARRIER
+        if self.streams == 1 < patterns.active:
+            return self._form_of_one_symbol()
+
+        def spread(symbols: Complexes) -> Complexes:
+            return symbols[:, None] / math.sqrt(patterns.active)
+
+        if isinstance(patterns, Subsets) and patterns.active == antennas:
+            return of_symbols(points, ALWAYS, antennas, (1, antennas), spread)
+        return of_symbols(points, patterns, 1, (1, antennas), spread)
+
+    def _form_of_one_symbol(self) -> LinearForm:
+        """The symbol ties the active antennas together, so each pattern is a position."""
+        patterns = self.antenna_patterns
+        if 1 << patterns.bits > limits.DENSE_COLUMNS:
+            cause = f"with same_symbol, its layout lists all 2^{patterns.bits} patterns"
+            raise Refusal("", cause, "use fewer, or remove scheme.same_symbol")
+        columns = np.zeros((len(patterns.table), self.tx_antennas))
+        columns[int_range(len(columns))[:, None], patterns.table] = 1 / math.sqrt(patterns.active)
+        one_of_all, shape = Subsets(len(columns), 1), (1, self.tx_antennas)
+        return of_symbols(self.constellation, one_of_all, 1, shape, lambda s: (s @ columns)[:, None])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,8 +125,8 @@ class GSM(Multiplexed):
     patterns: Patterns | None = key(pattern_list, None)
 
     @cached_property
-    def antenna_sets(self) -> Ints:
-        return subsets(self.tx_antennas, self.active_antennas, self.patterns, "active_antennas")
+    def antenna_patterns(self) -> Subsets | PatternTable:
+        return pattern_set(self.tx_antennas, self.active_antennas, self.patterns, "active_antennas")
 
     @property
     def streams(self) -> int:
@@ -126,15 +159,15 @@ class GSSK(Multiplexed):
     patterns: Patterns | None = key(pattern_list, None)
 
     @cached_property
-    def antenna_sets(self) -> Ints:
-        return subsets(self.tx_antennas, self.active_antennas, self.patterns, "active_antennas")
+    def antenna_patterns(self) -> Subsets | PatternTable:
+        return pattern_set(self.tx_antennas, self.active_antennas, self.patterns, "active_antennas")
 
     @property
     def streams(self) -> int:
         return 0
 
     def check(self) -> None:
-        if len(self.antenna_sets) < 2:
+        if not self.antenna_patterns.bits:
             raise InputError(
                 "scheme.active_antennas: one pattern carries no bits; use fewer active antennas "
                 "than tx_antennas, and at least two patterns"
@@ -161,6 +194,6 @@ class VBLAST(Multiplexed):
     modulation: str = key(modulation_name)
     labelling: str | None = key(other_labelling, None)
 
-    @property
-    def antenna_sets(self) -> Ints:
-        return int_range(self.tx_antennas)[None]
+    @cached_property
+    def antenna_patterns(self) -> Subsets:
+        return Subsets(self.tx_antennas, self.tx_antennas)

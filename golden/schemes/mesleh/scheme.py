@@ -8,13 +8,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.codes import BlockCode
+from ...coding.codes import BlockCode, TrellisCode
 from ...coding.convolutional import Generator, convolutional_trellis, generator_matrix
 from ...coding.outer.base import random_order
 from ...coding.trellis import Trellis
 from ...coding.viterbi import viterbi
 from ...detectors.base import DesignOf, Detector
 from ...detectors.sm_metric import detect_slots
+from ...linear.form import LinearForm
 from ...signals import Detect, Frame, Reception, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
 from ...support import limits
@@ -112,6 +113,10 @@ class MeslehTCSM(Spatial):
     @property
     def code(self) -> BlockCode:
         return BlockCode(self.frame.bits, self.map, overhead=self.trellis.tail)
+
+    @property
+    def linear_form(self) -> LinearForm:
+        return self._form_of_words(TrellisCode(self.trellis, self.send), self.frame)
 
     def map(self, bits: Bits) -> Transmission:
         trellis, points = self.trellis, self.constellation

@@ -7,12 +7,13 @@ from typing import ClassVar
 import numpy as np
 
 from ...coding.codes import BlockCode
-from ...coding.subsets import Patterns, chosen, pattern_list, subsets
-from ...detectors.codebook import too_many_words
+from ...linear.form import LinearForm, of_symbols
+from ...linear.pattern_keys import Patterns, pattern_list, pattern_set
+from ...linear.patterns import PatternSet
 from ...signals import Frame, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
 from ...support import limits
-from ...support.arrays import Bits, Complexes, Ints, int_range, log2, to_labels
+from ...support.arrays import Bits, Complexes, Ints, int_range, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, flag, key
 from .subcarriers import Multicarrier, one_antenna
@@ -61,12 +62,12 @@ class OFDMIM(Multicarrier):
                 f"scheme.group = {self.group} does not divide the {self.subcarriers} subcarriers; "
                 "change one of the two"
             )
-        if why := too_many_words(self.group_code.bits):
-            raise InputError(f"scheme.group: {why}; use a smaller group or constellation")
+        self._used  # noqa: B018 (it checks the patterns)
+        self.constellation  # noqa: B018 (it checks the labelling)
 
     @cached_property
-    def _used(self) -> Ints:
-        return subsets(self.group, self.active, self.patterns, "active")
+    def _used(self) -> PatternSet:
+        return pattern_set(self.group, self.active, self.patterns, "active")
 
     @cached_property
     def carrier_order(self) -> Ints:
@@ -74,17 +75,18 @@ class OFDMIM(Multicarrier):
         return order.reshape(self.group, -1).T.ravel() if self.interleaved else order
 
     def _spectrum(self, bits: Bits) -> Complexes:
-        (places, rest), points = chosen(self._used, bits), self.constellation
+        rank, rest = np.split(bits, [self._used.bits], axis=1)
+        places, points = self._used.places(rank), self.constellation
         spectrum = np.zeros((len(bits), self.group), complex)
         np.put_along_axis(spectrum, places, points.points[to_labels(rest, points.bits)], axis=1)
         return spectrum
 
     @property
     def group_code(self) -> BlockCode:
-        bits = log2(len(self._used)) + self.active * self.constellation.bits
+        bits = self._used.bits + self.active * self.constellation.bits
         return BlockCode(bits, lambda rows: one_antenna(self._spectrum(rows)))
 
-    def map(self, bits: Bits) -> Transmission:
+    def user_map(self, bits: Bits) -> Transmission:
         groups = self.group_code.map(bits.reshape(-1, self.group_code.bits)).value
         spectrum = groups.reshape(len(bits), len(self.carrier_order))[
             :, np.argsort(self.carrier_order)
@@ -92,7 +94,7 @@ class OFDMIM(Multicarrier):
         return one_antenna(np.fft.ifft(spectrum, axis=1, norm="ortho"))
 
     @property
-    def frame(self) -> Frame:
+    def user_frame(self) -> Frame:
         groups = self.subcarriers // self.group
         return Frame(
             bits=groups * self.group_code.bits,
@@ -105,7 +107,7 @@ class OFDMIM(Multicarrier):
         )
 
     @property
-    def code(self) -> BlockCode:
+    def user_code(self) -> BlockCode:
         """The first group. Interleaved, it meets the taps as a DFT of its own size does."""
         ring = self.group if self.interleaved else self.subcarriers
 
@@ -113,3 +115,8 @@ class OFDMIM(Multicarrier):
             return one_antenna(np.fft.ifft(self._spectrum(bits), ring, axis=1, norm="ortho"))
 
         return BlockCode(self.group_code.bits, in_time, overhead=ring - self.group)
+
+    @property
+    def user_form(self) -> LinearForm:
+        shape = self.group, 1
+        return of_symbols(self.constellation, self._used, 1, shape, lambda cells: cells[..., None])

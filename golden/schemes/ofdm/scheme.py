@@ -11,6 +11,8 @@ import numpy as np
 from ...coding.codes import BlockCode
 from ...detectors.base import DesignOf
 from ...detectors.sm_metric import detect_slots
+from ...linear.form import LinearForm, of_symbols
+from ...linear.patterns import ALWAYS
 from ...signals import Detect, Frame, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
 from ...support import limits
@@ -53,7 +55,7 @@ class OFDM(Multicarrier):
         return constellation(self.modulation, self.labelling)
 
     @property
-    def frame(self) -> Frame:
+    def user_frame(self) -> Frame:
         return Frame(
             bits=self.subcarriers * self.constellation.bits,
             slots=self.subcarriers,
@@ -68,7 +70,7 @@ class OFDM(Multicarrier):
     def carrier_order(self) -> Ints:
         return int_range(self.subcarriers)
 
-    def map(self, bits: Bits) -> Transmission:
+    def user_map(self, bits: Bits) -> Transmission:
         return one_antenna(np.fft.ifft(self._symbols(bits).value[..., 0], axis=1, norm="ortho"))
 
     def _symbols(self, bits: Bits) -> Transmission:
@@ -79,6 +81,10 @@ class OFDM(Multicarrier):
         return BlockCode(self.constellation.bits, self._symbols)
 
     @property
-    def code(self) -> BlockCode:
+    def user_code(self) -> BlockCode:
         """One subcarrier. On a ring of one slot the taps add up to one gain, as in any DFT bin."""
-        return BlockCode(self.constellation.bits, self.map)
+        return BlockCode(self.constellation.bits, self.user_map if self.users else self.map)
+
+    @property
+    def user_form(self) -> LinearForm:
+        return of_symbols(self.constellation, ALWAYS, 1, (1, 1), lambda symbol: symbol[:, None])

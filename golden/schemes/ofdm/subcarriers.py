@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
@@ -12,8 +13,8 @@ import numpy as np
 
 from ...coding.codebook import WordTable
 from ...coding.codes import BlockCode
-from ...detectors.base import Defaults, DesignOf
-from ...detectors.codebook import CodebookML, word_table
+from ...detectors.base import Defaults, DesignOf, with_other_detectors
+from ...detectors.codebook import CodebookML, too_many_words, word_table
 from ...fixed.codebook_defaults import codebook_point
 from ...fixed.word_lengths import OperatingPoint
 from ...signals import Detect, Reception, SoftDetect, Transmission
@@ -27,6 +28,12 @@ _LARGEST_FFT = 4096
 
 class GroupML(CodebookML):
     """Each subcarrier is a flat channel, so ML searches each group alone."""
+
+    def excess(self, design: DesignOf[Any]) -> str | None:
+        if not (why := too_many_words(design.scheme.group_code.bits)):
+            return None
+        remedy = with_other_detectors(design, self.name, "use a smaller group or constellation")
+        return f"scheme.group: {why}; {remedy}"
 
     def table(self, design: DesignOf[Any]) -> WordTable:
         return word_table(design.scheme, design.scheme.group_code)
@@ -71,9 +78,15 @@ class GroupML(CodebookML):
 
 
 def _detect(carriers: Ints, flat: Detect | SoftDetect, received: Reception) -> Any:
+    return flat(_subcarriers(carriers, received))
+
+
+def _subcarriers(carriers: Ints, received: Reception) -> Reception:
+    """These subcarriers as the slots of a flat channel."""
+    received = received.held()
     samples = np.fft.fft(received.body, axis=1, norm="ortho")[:, carriers]
     response = np.fft.fft(received.gains[:, 0], len(carriers), axis=1)[:, carriers]
-    return flat(Reception(samples, response[:, :, None], received.noise_variance))
+    return Reception(samples, response[:, :, None], received.noise_variance)
 
 
 def one_antenna(value: Complexes) -> Transmission:
@@ -95,6 +108,9 @@ class Multicarrier(Cyclic):
     @abstractmethod
     def group_code(self) -> BlockCode:
         """One group's words, with a slot for each subcarrier."""
+
+    def flat_slots(self, design: DesignOf[Any]) -> Callable[[Reception], Reception]:
+        return partial(_subcarriers, self.carrier_order)
 
     def mapper_model(self, design: DesignOf[Any]) -> OFDMMapperModel:
         table, prefix = word_table(self, self.group_code), design.gains_shape[1] - 1

@@ -12,13 +12,15 @@ import numpy as np
 from ...detectors.base import DesignOf
 from ...fixed.models import MapperModel
 from ...fixed.options import word_bits
+from ...linear.form import LinearForm, of_symbols
+from ...linear.patterns import Subsets
 from ...signals import Frame, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
 from ...support.arrays import Bits, Complexes, Ints, int_range, log2, to_labels
 from ...support.errors import InputError
-from ...support.keys import allows, choice, count, key
+from ...support.keys import choice, count, key, unless
 from ...support.open_section import Keys
-from ..base import Scheme
+from ..uplink import Uplink
 from .fixed import defaults
 from .fixed.long_mapper import LongPrecoderModel
 from .fixed.mapper import PrecoderModel
@@ -28,17 +30,10 @@ from .phase_precoder import mean_energy, phase_matrices, precode, row_phases
 
 BLOCK = 1024
 MATRIX_ENTRIES = 4 * BLOCK**2
-_precoder = choice(("random", "dft"))
-
-
-@allows(vars(_precoder)["allowed"])
-def _other_precoder(value: Any) -> str | None:
-    """None for the random one, so that naming the default changes no digest."""
-    return None if _precoder(value) == "random" else "dft"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Precoded(Scheme):
+class Precoded(Uplink):
     """A frame is `block` uses. A use's label is its antenna, precoder and symbol bits, in order."""
 
     words_in_digest: ClassVar[bool] = True
@@ -48,7 +43,7 @@ class Precoded(Scheme):
     modulation: str = key(modulation_name)
     labelling: str | None = key(other_labelling, None)
     precoder_seed: int = key(count(0, 2**63 - 1), 0)
-    precoder: str | None = key(_other_precoder, None)
+    precoder: str | None = key(unless("random", choice(("random", "dft"))), None)
 
     @property
     def index_sizes(self) -> tuple[int, int]:
@@ -94,7 +89,7 @@ class Precoded(Scheme):
             )
 
     @property
-    def frame(self) -> Frame:
+    def user_frame(self) -> Frame:
         bits = self.block * self.label_bits
         # ML is slow where it cannot prune, so a large codebook gets small batches.
         search = (1 << min(bits, 20)) // 128
@@ -109,7 +104,7 @@ class Precoded(Scheme):
             work=max(self.block * max(width, len(self.constellation)), search),
         )
 
-    def map(self, bits: Bits) -> Transmission:
+    def user_map(self, bits: Bits) -> Transmission:
         return self.send(to_labels(bits, self.label_bits))
 
     def send(self, labels: Ints) -> Transmission:
@@ -125,6 +120,25 @@ class Precoded(Scheme):
             else:
                 values = precode(self.matrices[stage], column, values)
         return Transmission(antenna[..., None], values[..., None])
+
+    @property
+    def user_form(self) -> LinearForm:
+        """Each use is a group of the precoder's columns.
+
+        With several antennas, a slot's gain depends on the bits too. The block is then not linear
+        in its symbols, and is one group of words.
+        """
+        antennas, precoders = self.index_sizes
+        if antennas > 1:
+            return super().user_form
+
+        def spread(symbols: Complexes) -> Complexes:
+            for matrix in self.matrices:
+                symbols = symbols @ matrix.T
+            return symbols[..., None]
+
+        one_column = Subsets(precoders, 1)
+        return of_symbols(self.constellation, one_column, self.block, (self.block, 1), spread)
 
     @property
     def streams(self) -> bool:

@@ -6,10 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...linear.form import LinearForm, Spread, axis_bit_order, axis_levels, is_rectangular
+from ...linear.layout import Group, Layout
+from ...linear.patterns import PatternSet, PatternTable, Subsets
 from ...signals import Frame, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
 from ...support import limits
-from ...support.arrays import Bits, Complexes, Ints, parts, to_labels
+from ...support.arrays import Bits, Complexes, Ints, int_range, parts, to_labels
 from ...support.errors import InputError
 from ...support.keys import key, power_of_two
 from ..block import Repeated
@@ -54,6 +57,27 @@ class Quadrature(Repeated):
         antennas = np.stack(np.divmod(index, size), axis=2) + first
         return antennas.reshape(len(bits), 2 * self.halves), points[symbol]
 
+    def _form_of_parts(self, patterns: PatternSet, spread: Spread) -> LinearForm:
+        """The real parts are one group and the imaginary parts another, each with its antennas.
+
+        `spread` takes the two groups' values as the real and the imaginary part of one array.
+        """
+        points = self.constellation
+        in_phase, quadrature = axis_levels(points)
+        groups = Group(in_phase, patterns), Group(quadrature, patterns)
+        # Each group's bits are the antenna of each half, and then its part of each half's symbol.
+        real, imaginary = np.split(int_range(self.block_frame.bits), [groups[0].bits])
+        antennas = [part[: patterns.bits].reshape(self.halves, -1) for part in (real, imaginary)]
+        levels = [part[patterns.bits :].reshape(self.halves, -1) for part in (real, imaginary)]
+        order = np.hstack([*antennas, np.hstack(levels)[:, axis_bit_order(points)]]).ravel()
+        size = patterns.size
+        return LinearForm(
+            Layout(groups, order),
+            self.halves,
+            self.tx_antennas,
+            lambda x: spread(x[:, :size] + 1j * x[:, size:]),
+        )
+
 
 def _send(antennas: Ints, symbols: Complexes) -> Transmission:
     """symbols: (blocks, slots, halves)"""
@@ -84,6 +108,12 @@ class QSM(Quadrature):
         antennas, symbols = self.fields(bits)
         return _send(antennas, symbols[:, None])
 
+    @property
+    def user_form(self) -> LinearForm:
+        if not is_rectangular(self.constellation):
+            return super().user_form
+        return self._form_of_parts(Subsets(self.tx_antennas, 1), lambda values: values[:, None])
+
 
 @dataclass(frozen=True, kw_only=True)
 class STQSM(Quadrature):
@@ -110,3 +140,19 @@ class STQSM(Quadrature):
         second = first[:, ::-1].conj() * np.array([-1.0, 1.0])
         both: Complexes = np.stack([first, second], axis=1)
         return _send(antennas, both * complex(math.sqrt(0.5)))
+
+    @property
+    def user_form(self) -> LinearForm:
+        """A symbol's two slots use both halves' antennas, so each pair of them has two positions."""
+        size = self.tx_antennas // 2
+        if not is_rectangular(self.constellation) or 4 * size**2 > limits.DENSE_COLUMNS:
+            return super().user_form
+
+        def spread(values: Complexes) -> Complexes:
+            x1, x2 = np.moveaxis(values.reshape(len(values), size, size, 2), 3, 0)
+            first = np.hstack([x1.sum(axis=2), x2.sum(axis=1)])
+            second = np.hstack([-x2.sum(axis=2), x1.sum(axis=1)]).conj()
+            return np.stack([first, second], axis=1) * math.sqrt(0.5)
+
+        pairs = PatternTable(2 * size**2, int_range(2 * size**2).reshape(-1, 2))
+        return self._form_of_parts(pairs, spread)

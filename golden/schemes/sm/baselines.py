@@ -7,7 +7,7 @@ import numpy as np
 
 from ...coding.slot_patterns import SlotPatterns
 from ...detectors import ring
-from ...detectors.base import DesignOf, Detector
+from ...detectors.base import DesignOf, Detector, with_other_detectors
 from ...detectors.sm_metric import detect_slots
 from ...signals import Detect, Reception
 from ...signals.constellations import Constellation
@@ -32,6 +32,9 @@ class MatchedFilter(Detector[Any]):
             )
         return None
 
+    def suits(self, design: DesignOf[Any]) -> bool:
+        return False  # it is a baseline
+
     def build(self, design: DesignOf[Any]) -> Detect:
         return partial(_two_steps, design.scheme.constellation)
 
@@ -55,10 +58,10 @@ def ring_excess(design: DesignOf[Any]) -> str | None:
         states**2 * values * design.scheme.frame_slots <= ring.ML_BRANCHES
     ):
         return None
+    remedy = "use fewer, or the scheme 'stim' with used_slots = slots, which sends the same signal"
     return (
         f"receiver.detector = 'ml': {values - 1} labels on {taps} taps are too many for its "
-        "trellis; use fewer, or the scheme 'stim' with used_slots = slots, which sends the same "
-        "signal and has cheaper detectors"
+        f"trellis; {with_other_detectors(design, 'ml', remedy)}"
     )
 
 

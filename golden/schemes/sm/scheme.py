@@ -10,6 +10,8 @@ from ...coding.codes import BlockCode
 from ...detectors.base import Defaults, DesignOf, Detector
 from ...detectors.sm_metric import detect_slots, slot_llrs
 from ...fixed.word_lengths import input_defaults, operating_point
+from ...linear.form import LinearForm, of_symbols
+from ...linear.patterns import Subsets
 from ...signals import Detect, Frame, SoftDetect, Transmission
 from ...signals.constellations import (
     CARRIER,
@@ -24,6 +26,7 @@ from ...support.errors import InputError
 from ...support.keys import count, key, power_of_two
 from ..cyclic import with_held_gains
 from ..spatial import Spatial
+from ..uplink import Uplink
 from .baselines import MatchedFilter, detect_ring, ring_excess
 from .fixed import SMDetectorModel
 
@@ -68,7 +71,7 @@ class SlotML(Detector[Spatial]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Uncoded(Spatial):
+class Uncoded(Spatial, Uplink):
     """`frame_slots` slots share one channel."""
 
     detectors: ClassVar[tuple[Any, ...]] = (SlotML(),)
@@ -76,7 +79,7 @@ class Uncoded(Spatial):
     frame_slots: int = key(count(1, limits.FRAME_SLOTS), 1)
 
     @property
-    def frame(self) -> Frame:
+    def user_frame(self) -> Frame:
         return Frame(
             bits=self.frame_slots * self.label_bits,
             slots=self.frame_slots,
@@ -86,12 +89,18 @@ class Uncoded(Spatial):
             work=self.frame_slots << self.label_bits,
         )
 
-    def map(self, bits: Bits) -> Transmission:
+    def user_map(self, bits: Bits) -> Transmission:
         return self.send(to_labels(bits, self.label_bits))
 
     @property
-    def code(self) -> BlockCode:
-        return BlockCode(self.label_bits, self.map)
+    def user_code(self) -> BlockCode:
+        return BlockCode(self.label_bits, self.user_map if self.users else self.map)
+
+    @property
+    def user_form(self) -> LinearForm:
+        antennas = self.tx_antennas
+        patterns = Subsets(antennas, 1)
+        return of_symbols(self.constellation, patterns, 1, (1, antennas), lambda s: s[:, None])
 
     def code_with_prefix(self) -> BlockCode:
         return BlockCode(self.frame.bits, self.map)

@@ -8,15 +8,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly
+from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly, with_other_detectors
 from ...fixed.models import DetectorModel, MapperModel
 from ...fixed.options import Hardware
+from ...linear.form import LinearForm, of_symbols
+from ...linear.patterns import Subsets
 from ...signals import Detect, Frame, SoftDetect, Transmission
+from ...signals.constellations import CARRIER, Constellation, constellation, modulation_name
 from ...support import limits
-from ...support.arrays import Bits, Ints, Reals, int_range, log2, to_labels
+from ...support.arrays import Bits, Complexes, Ints, Reals, int_range, log2, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key
-from ..base import Scheme
+from ..uplink import Uplink
 from .fixed import defaults
 from .fixed.code import GroupCode
 from .fixed.copies import CopiesModel
@@ -48,10 +51,12 @@ class GroupSearch(Detector["STMBM"]):
         scheme = design.scheme
         if scheme.frame.bits <= MAX_WORD_BITS:
             return None
+        most = MAX_WORD_BITS // log2(scheme.group_indices)
+        remedy = f"use at most {most} such groups, or fewer mirrors"
         return (
             f"scheme.groups = {scheme.groups} with {scheme.group_indices} channel states each "
-            f"gives 2^{scheme.frame.bits} words, and ML searches at most 2^{MAX_WORD_BITS}; use at "
-            f"most {MAX_WORD_BITS // log2(scheme.group_indices)} such groups, or fewer mirrors"
+            f"gives 2^{scheme.frame.bits} words, and ML searches at most 2^{MAX_WORD_BITS}; "
+            + with_other_detectors(design, self.name, remedy)
         )
 
     def word_lengths(self, design: DesignOf[STMBM]) -> Defaults:
@@ -75,7 +80,7 @@ class GroupSearch(Detector["STMBM"]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class STMBM(Scheme):
+class STMBM(Uplink):
     """Space-time media-based modulation (ST-MBM): bits choose a sequence of RF mirror states.
 
     The antennas form groups. Each group sends the first `slots` rows of one Hurwitz-Radon matrix,
@@ -92,6 +97,9 @@ class STMBM(Scheme):
         groups: The number of groups. One antenna of each is active in a slot.
         mirrors: The RF mirrors on each antenna.
         slots: The length of a codeword, at most 8. It is also the transmit diversity.
+        modulation: Our extension, which the paper leaves open. Each group's codeword is multiplied
+            by a symbol, whose bits follow the group's label. It takes the general detectors, and
+            has no cores.
 
     Keys:
         fixed.sample_range: The least full scale of a sample. The default is 3.6 times a sample's
@@ -111,12 +119,14 @@ class STMBM(Scheme):
     words_in_digest: ClassVar[bool] = True
 
     name: ClassVar[str] = "st-mbm"
+    later_keys: ClassVar[tuple[str, ...]] = ("users", "modulation")
     detectors: ClassVar[tuple[Any, ...]] = (GroupSearch(),)
 
     tx_antennas: int = key(count(1, limits.TX_ANTENNAS))
     groups: int = key(count(1, limits.TX_ANTENNAS))
     mirrors: int = key(count(0, log2(MAX_INDICES)))
     slots: int = key(count(1, len(SIGNS)))
+    modulation: str | None = key(modulation_name, None)
 
     def check(self) -> None:
         antennas, rest = divmod(self.tx_antennas, self.groups)
@@ -161,22 +171,50 @@ class STMBM(Scheme):
         return tx_index, sign / np.sqrt(self.groups)
 
     @property
-    def frame(self) -> Frame:
-        bits = self.groups * log2(self.group_indices)
+    def _symbols(self) -> Constellation:
+        return constellation(self.modulation) if self.modulation else CARRIER
+
+    @property
+    def beyond_own_detectors(self) -> str | None:
+        if self.modulation:
+            return f"scheme.modulation = {self.modulation!r}"
+        return super().beyond_own_detectors
+
+    @property
+    def user_frame(self) -> Frame:
+        bits = self.groups * (log2(self.group_indices) + self._symbols.bits)
+        # No word is stored, but the long search of its own "ml" needs small batches.
+        search = 0 if self.beyond_own_detectors else 1 << min(bits, MAX_WORD_BITS) >> 2
         return Frame(
             bits=bits,
             slots=self.slots,
             energy=self.slots,
             antennas=self.tx_antennas,
             mirrors=self.mirrors,
-            # No word is stored, but a long search needs small batches.
-            work=max(self.slots * self.groups, 1 << min(bits, MAX_WORD_BITS) >> 2),
+            work=max(self.slots * self.groups, search),
         )
 
-    def map(self, bits: Bits) -> Transmission:
-        chosen = int_range(self.groups), to_labels(bits, log2(self.group_indices))
-        tx_index, value = self.sequences
-        return Transmission(tx_index[chosen].swapaxes(1, 2), value[chosen].swapaxes(1, 2) + 0j)
+    def user_map(self, bits: Bits) -> Transmission:
+        points = self._symbols
+        labels = to_labels(bits, log2(self.group_indices) + points.bits)
+        chosen = int_range(self.groups), labels >> points.bits
+        tx_index, sign = self.sequences
+        value = sign[chosen] * points.points[labels & len(points) - 1, None]
+        return Transmission(tx_index[chosen].swapaxes(1, 2), value.swapaxes(1, 2))
+
+    @property
+    def user_form(self) -> LinearForm:
+        """Each group of antennas is a group of the layout, with a position for each label."""
+        indices = self.groups * self.group_indices
+
+        def spread(symbols: Complexes) -> Complexes:
+            tx_index, sign = (array.reshape(indices, self.slots) for array in self.sequences)
+            sent = np.zeros((len(symbols), self.slots, indices), complex)
+            sent[:, int_range(self.slots), tx_index] = symbols[..., None] * sign
+            return sent
+
+        one_label = Subsets(self.group_indices, 1)
+        return of_symbols(self._symbols, one_label, self.groups, (self.slots, indices), spread)
 
     def mapper_model(self, design: DesignOf[Any]) -> MapperModel:
         return STMBMMapperModel(self.group_code, self.mirrors)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, ClassVar
@@ -12,17 +12,20 @@ import numpy as np
 
 from ...channels import Channel
 from ...coding import soft
-from ...coding.alamouti import AlamoutiCode
+from ...coding.alamouti import AlamoutiCode, codeword
 from ...detectors.alamouti_search import detect_codewords, search
 from ...detectors.alamouti_soft import alamouti_llrs
 from ...detectors.base import Defaults, DesignOf, Detector
 from ...fixed.options import checked_lanes
 from ...fixed.word_lengths import OperatingPoint, operating_point
+from ...linear.form import LinearForm, of_symbols
+from ...linear.patterns import ALWAYS, PatternTable
 from ...radio.pilots import INTERPOLATIONS, PilotFrame
 from ...signals import Detect, Reception, SoftDetect
 from ...support.arrays import Bits, Complexes, Reals, int_range, parts, rows, to_bits
 from ...support.compiler import compiled_kernels, falls_back
-from ..base import Scheme
+from ...support.errors import Refusal
+from ..uplink import Uplink
 from .fixed import defaults
 from .fixed.detector import AlamoutiDetectorModel
 from .fixed.mapper import AlamoutiMapperModel
@@ -72,7 +75,7 @@ class PairSearch(Detector["OnPairs"]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class OnPairs(Scheme):
+class OnPairs(Uplink):
     """Alamouti codewords on pairs of antennas. All such schemes have the same two cores."""
 
     words_in_digest: ClassVar[bool] = True
@@ -88,6 +91,27 @@ class OnPairs(Scheme):
     def layout(self) -> PilotFrame | None:
         """Where a frame has its pilots, if it has any."""
         return None
+
+    @property
+    def user_form(self) -> LinearForm:
+        """Each pair of antennas has two positions, for its x1 and x2."""
+        code, antennas = self.alamouti, self.user_frame.antennas
+        pairs = len(code.pairs)
+
+        def spread(symbols: Complexes) -> Complexes:
+            words = codeword(symbols[:, ::2], symbols[:, 1::2]) * code.phases[:, None, None]
+            return np.einsum("fpsc,pca->fsa", words, np.eye(antennas)[code.pairs], optimize=True)
+
+        if pairs == 1:
+            return of_symbols(code.constellation, ALWAYS, 2, (2, antennas), spread)
+        patterns = PatternTable(2 * pairs, int_range(2 * pairs).reshape(pairs, 2))
+        return of_symbols(code.constellation, patterns, 1, (2, antennas), spread)
+
+    def flat_slots(self, design: DesignOf[Any]) -> Callable[[Reception], Reception] | None:
+        if self.users and _csi(design) != "perfect":
+            cause = "the users' pilots would collide"
+            raise Refusal("", cause, "use receiver.csi = 'pilots' or 'perfect'")
+        return self.layout and partial(_data_slots, self.layout, _csi(design))
 
     def mapper_model(self, design: DesignOf[Any]) -> AlamoutiMapperModel:
         return AlamoutiMapperModel(self.alamouti, self.layout, design.fixed.symbol_bits)
@@ -121,6 +145,12 @@ def _codewords(
             blocks = slots[word] if received.gains.shape[1] > 1 else 0
             gains = received.gains[frame[:, None], blocks, 0]
         yield received.samples[frame[:, None], slots[word]], gains
+
+
+def _data_slots(layout: PilotFrame, csi: str, received: Reception) -> Reception:
+    """Each data codeword as a frame of its own."""
+    samples, gains = map(np.concatenate, zip(*_codewords(layout, csi, received)))
+    return Reception(samples, gains[:, :, None], received.noise_variance)
 
 
 @falls_back

@@ -49,10 +49,10 @@ class Alamouti(OnPairs):
         return on_pairs(2, constellation(self.modulation, self.labelling), 0.0)
 
     @property
-    def frame(self) -> Frame:
+    def user_frame(self) -> Frame:
         return Frame(bits=self.alamouti.bits, slots=2, energy=2, antennas=2, index_bits=False)
 
-    def map(self, bits: Bits) -> Transmission:
+    def user_map(self, bits: Bits) -> Transmission:
         return self.alamouti.map(bits)
 
 
@@ -138,7 +138,7 @@ class STBCSM(OnPairs):
         return PilotFrame(antennas=self.tx_antennas, data_slots=self.data_slots, blocks=self.blocks)
 
     @property
-    def frame(self) -> Frame:
+    def user_frame(self) -> Frame:
         words = self.layout.codewords
         return Frame(
             bits=words * self.alamouti.bits,
@@ -150,9 +150,9 @@ class STBCSM(OnPairs):
             work=16 * self.layout.slots,
         )
 
-    def map(self, bits: Bits) -> Transmission:
+    def user_map(self, bits: Bits) -> Transmission:
         return self.layout.insert(self.alamouti.map(bits))
 
     @property
-    def code(self) -> BlockCode:
+    def user_code(self) -> BlockCode:
         return BlockCode(self.alamouti.bits, self.alamouti.map)

@@ -7,6 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...linear.form import LinearForm, fields_first
+from ...linear.layout import Group, Layout
+from ...linear.patterns import Subsets
 from ...signals import Frame, Transmission
 from ...signals.constellations import (
     SQUARE_QAM,
@@ -15,7 +18,7 @@ from ...signals.constellations import (
     modulation_among,
     other_labelling,
 )
-from ...support.arrays import Bits, Complexes, to_labels
+from ...support.arrays import Bits, Complexes, Reals, parts, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key
 from ..block import Repeated
@@ -82,3 +85,18 @@ class USTLDSTCM(Repeated):
             [self.constellation.points[labels], self.second_points[labels[:, ::-1]]], 1
         )
         return Transmission(tx_index, value / math.sqrt(2))
+
+    @property
+    def user_form(self) -> LinearForm:
+        """Each symbol is a group of mirror states. A position holds its value in both slots."""
+        states, points = 1 << self.mirrors, self.constellation
+        both_slots = parts(np.column_stack([points.points, self.second_points]))
+        group = Group(both_slots.reshape(len(points), 4), Subsets(states, 1), count=2)
+
+        def spread(x: Reals) -> Complexes:
+            values = (x[:, ::2] + 1j * x[:, 1::2]).reshape(len(x), 2, states, 2)
+            slots = np.stack([values[..., 0], values[:, ::-1, :, 1]], axis=1)
+            return slots.reshape(len(x), 2, 2 * states) / math.sqrt(2)
+
+        layout = Layout((group,), fields_first(2, self.mirrors, points.bits))
+        return LinearForm(layout, 2, 2 * states, spread)

@@ -8,15 +8,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.alamouti import AlamoutiCode
+from ...coding.alamouti import AlamoutiCode, codeword
 from ...detectors.alamouti_search import detect_codewords
 from ...detectors.base import DesignOf
 from ...detectors.codebook import CodebookML
+from ...linear.form import LinearForm, fields_first, of_symbols
+from ...linear.patterns import Subsets
 from ...signals import Detect, Frame, Transmission
 from ...signals.constellations import constellation, modulation_name, other_labelling
-from ...support.arrays import Bits, int_range
+from ...support.arrays import Bits, Complexes, int_range
 from ...support.keys import count, key
-from ..base import Scheme
+from ..uplink import Uplink
 
 # ML looks at every pair of mirror states, and 2**16 pairs take milliseconds.
 MAX_MIRRORS = 8
@@ -30,7 +32,7 @@ class StateSearch(CodebookML):
 
 
 @dataclass(frozen=True, kw_only=True)
-class STCM(Scheme):
+class STCM(Uplink):
     """Space-time channel modulation (STCM): Alamouti's code on two antennas with RF mirrors.
 
     The antennas take the mirror states (k, l) in the first slot and (l, k) in the second. A frame
@@ -66,7 +68,7 @@ class STCM(Scheme):
         )
 
     @property
-    def frame(self) -> Frame:
+    def user_frame(self) -> Frame:
         return Frame(
             bits=self.alamouti.bits,
             slots=2,
@@ -77,5 +79,17 @@ class STCM(Scheme):
             work=len(self.alamouti.tx_indices),
         )
 
-    def map(self, bits: Bits) -> Transmission:
+    def user_map(self, bits: Bits) -> Transmission:
         return self.alamouti.map(bits)
+
+    @property
+    def user_form(self) -> LinearForm:
+        """x1 meets only the mirror state k, and x2 only l. So each is a group, as in SM."""
+        states, points = 1 << self.mirrors, self.alamouti.constellation
+
+        def spread(symbols: Complexes) -> Complexes:
+            by_state = codeword(symbols[:, :states], symbols[:, states:])
+            return by_state.transpose(0, 2, 3, 1).reshape(len(symbols), 2, 2 * states)
+
+        form = of_symbols(points, Subsets(states, 1), 2, (2, 2 * states), spread)
+        return form.with_bit_order(fields_first(2, self.mirrors, points.bits))

@@ -73,7 +73,7 @@ class _Chunked(Detector[STIMMapping]):
     def excess(self, design: Design) -> str | None:
         if not (why := self.too_large(design)):
             return None
-        fitting = [repr(name) for name in suitable(design, self.name)]
+        fitting = [repr(name) for name in suitable(design, self.name)[:3]]
         other = f"{' or '.join(fitting)}, or " if fitting else ""
         return (
             f"receiver.detector = {self.name!r}: {why}; "

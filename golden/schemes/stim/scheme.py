@@ -30,6 +30,8 @@ class STIM(STIMMapping):
         used_slots: How many of them carry a symbol, k. The others are silent.
         modulation: The constellation, such as "bpsk", "qpsk", "8psk" or "16qam".
         labelling: Which bits each point carries. The default is a Gray code.
+        active_antennas: Our extension, which the paper leaves open. A used slot is a word of `GSM`
+            on this many RF chains. It takes the general detectors, and has no cores.
 
     Keys:
         receiver.iterations: The passes in each stage of message passing.
@@ -68,6 +70,8 @@ class STIM(STIMMapping):
     }
 
     def extra_tables(self, design: DesignOf[Any]) -> list[Table]:
+        if self.beyond_own_detectors:
+            return []
         alphabet, taps = (self.tx_antennas, len(self.constellation)), design.gains_shape[1]
         best_slots = rate.best_slots(*alphabet)
         choices = {

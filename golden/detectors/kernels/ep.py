@@ -1,0 +1,58 @@
+"""Expectation propagation on lanes."""
+
+from typing import Any
+
+import numpy as np
+
+from ...linear.kernels import denoise, denoiser_scratch, posterior
+from ...support.compiler import WIDTH, jit
+from ...support.simd import cast, maximum, store, view, where, zeros
+
+
+@jit
+def propagate(
+    G: Any,
+    z: Any,
+    problems: int,
+    mean: Any,
+    variance: Any,
+    tables: Any,
+    iterations: int,
+    step: float,
+    least_variance: float,
+    least_observed: float,
+) -> Any:
+    """r and tau, as (problems, coordinates)."""
+    size, padded = len(mean), G.shape[1]
+    found = np.empty((2, problems, size), np.float32)
+    blocks = np.empty((2, size, WIDTH), np.float32)
+    r, tau = view(blocks[0]), view(blocks[1])
+    solver = zeros((padded + 4, padded), np.float32)
+    denoiser = denoiser_scratch(tables)
+    rows = zeros((7, padded), np.float32)
+    gamma, precision, mu, S = rows[0], rows[1], rows[2], rows[3]
+    weight, m, v = rows[4], rows[5], rows[6]
+    precision[padded - 1] = cast(1, np.float32)
+    for tile in range(len(G)):
+        for i in range(size):
+            precision[i] = cast(1 / variance[i], np.float32)
+            gamma[i] = precision[i] * mean[i]
+        for iteration in range(iterations):
+            posterior(view(G)[tile], view(z)[tile], gamma, precision, solver, mu, S)
+            for i in range(size):
+                observed = maximum(1.0 - precision[i] * S[i], cast(least_observed, np.float32))
+                share = 1.0 / observed
+                r[i] = (mu[i] - S[i] * gamma[i]) * share
+                tau[i] = S[i] * share
+                weight[i] = observed / S[i]
+            if iteration == iterations - 1:
+                break
+            denoise(tables, r, weight, denoiser, m, v)
+            for i in range(size):
+                sure = 1.0 / maximum(v[i], tau[i] * least_variance)
+                moved = where(sure > weight[i], cast(step, np.float32), 0.0)
+                precision[i] += moved * (sure - weight[i] - precision[i])
+                gamma[i] += moved * (m[i] * sure - r[i] * weight[i] - gamma[i])
+        store(blocks[0], found[0], tile * WIDTH)
+        store(blocks[1], found[1], tile * WIDTH)
+    return found[0], found[1]

@@ -1,0 +1,67 @@
+"""Orthogonal matching pursuit (OMP)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..linear.demapper import Estimate
+from ..linear.layout import Layout
+from ..linear.operators import Operator
+from ..support.arrays import Ints, Reals, int_range
+from .general import GeneralDetector
+
+KERNELS = f"{__package__}.kernels.omp"
+# This share of a column's energy keeps least squares solvable when columns depend on each other.
+RIDGE = 1e-5
+LEAST_ENERGY = 1e-20
+
+
+def quotas(layout: Layout) -> tuple[Ints, Ints]:
+    """Each position's group, and how many positions of each group may be other than 0."""
+    kinds = [group for group in layout.groups for _ in range(group.count)]
+    wanted = [g.patterns.active if g.idle is None else g.patterns.size for g in kinds]
+    return int_range(len(kinds)).repeat([g.patterns.size for g in kinds]), np.array(wanted, np.int64)
+
+
+def pursue(A: Operator, y: Reals, N0: float, layout: Layout) -> Reals:
+    """The least-squares x on the positions that are picked, and 0 on the others."""
+    group_of, wanted = quotas(layout)
+    if fast := A.kernels(KERNELS):
+        given = *A.lanes(y, N0), len(y), layout.width, group_of, wanted
+        return fast.pursue(*given, RIDGE, LEAST_ENERGY)
+    equations = A.normal_equations(y, N0)
+    G, z = equations.G, equations.z
+    energy = np.einsum("pii->pi", G) + LEAST_ENERGY
+    each = int_range(len(y))
+    left = np.tile(wanted, (len(y), 1))
+    picked = np.zeros((len(y), layout.positions), bool)
+    x = np.zeros_like(z)
+    for _ in range(wanted.sum()):
+        correlation = (z - np.einsum("pij,pj->pi", G, x)) ** 2 / energy
+        match = correlation.reshape(*picked.shape, layout.width).sum(axis=2)
+        best = np.where(picked | (left[:, group_of] == 0), -1, match).argmax(axis=1)
+        picked[each, best] = True
+        left[each, group_of[best]] -= 1
+        support = picked.repeat(layout.width, axis=1)
+        system = G * support[:, None] * support[..., None]
+        system += RIDGE * energy[..., None] * np.eye(layout.size)
+        x = np.linalg.solve(system, (z * support)[..., None])[..., 0]
+    return x
+
+
+class OMP(GeneralDetector):
+    """Orthogonal matching pursuit: it picks the position that best matches the residual, until
+    every group is full, and slices the least-squares symbols. It gives no LLRs.
+
+    It is from "Signal Recovery From Random Measurements Via Orthogonal Matching Pursuit", by Tropp
+    and Gilbert.
+    """
+
+    name = "omp"
+    needs_noise = False
+    gives_llrs = False
+
+    def detect(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Estimate:
+        x = pursue(A, y, N0, layout)
+        # A position that was not picked weighs almost nothing for its symbols, and so cannot win.
+        return Estimate(x, np.ones_like(x))
