@@ -8,8 +8,6 @@ from .golden.channels import Measured as Measured
 from .golden.channels import Multipath as Multipath
 from .golden.channels import Rayleigh as Rayleigh
 from .golden.channels import Statistics as Statistics
-from .golden.coding.outer import LDPC as LDPC
-from .golden.coding.outer import Convolutional as Convolutional
 from .golden.design import Design as Design
 from .golden.design import Fixed as Fixed
 from .golden.design import Hardware as Hardware
@@ -19,6 +17,8 @@ from .golden.design import presets as presets
 from .golden.design import register as register
 from .golden.detectors.base import Detector as Detector
 from .golden.detectors.general import GeneralDetector as GeneralDetector
+from .golden.fec import LDPC as LDPC
+from .golden.fec import Convolutional as Convolutional
 from .golden.linear.layout import Layout as Layout
 from .golden.radio.options import Radio as Radio
 from .golden.schemes import Scheme as Scheme

@@ -12,11 +12,11 @@ from functools import partial
 from importlib import metadata
 from pathlib import Path
 
-from ..golden.coding.viterbi import SM_KERNELS
 from ..golden.support import compiler as kernels
 from ..golden.support.errors import IndexmodError, ToolError
+from ..golden.trellis.viterbi import SM_KERNELS
 from ..hw.flow import conda, tools
-from ..sim.simulated import toolchain
+from ..sim.verilated import toolchain
 
 READY, LATER, MISSING, ABSENT = "ready", "on first use", "MISSING", "optional"
 _AHEAD = "`indexmod doctor --install` does it now"

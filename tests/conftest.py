@@ -13,5 +13,9 @@ def own_registry():
     """What the test registers is forgotten after it."""
     from indexmod.golden.design import registry
 
-    with mock.patch.dict(registry.SCHEMES), mock.patch.dict(registry.CHANNELS), mock.patch.dict(registry.DETECTORS):
+    with (
+        mock.patch.dict(registry.SCHEMES),
+        mock.patch.dict(registry.CHANNELS),
+        mock.patch.dict(registry.DETECTORS),
+    ):
         yield

@@ -18,7 +18,8 @@ FOLDERS = {
 GOLDEN = [
     ["support"],
     ["arrayfiles", "signals"],
-    ["coding"],
+    ["trellis"],
+    ["codewords", "fec"],
     ["channels"],
     ["fixed", "linear"],
     ["detectors"],

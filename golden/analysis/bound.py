@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..coding.codes import TrellisCode
+from ..codewords.codes import TrellisCode
 from ..design import Design
 from ..support.arrays import Reals
 from .distances import with_all_lengths

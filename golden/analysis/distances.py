@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..coding.codes import TrellisCode
+from ..codewords.codes import TrellisCode
 from ..support.arrays import Ints, int_range, to_bits
 from .spectrum import Spectrum
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..coding.codes import TrellisCode
+from ..codewords.codes import TrellisCode
 from ..design import Design
 from .fading import Fading
 from .paths import event_spectrum

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..coding.codes import BlockCode
+from ..codewords.codes import BlockCode
 from ..design import Design
 from ..signals import Transmission
 from ..signals.randomness import complex_normal

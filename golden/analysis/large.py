@@ -8,7 +8,7 @@ import numpy as np
 
 from ..channels import Channel
 from ..channels.base import propagate
-from ..coding.codes import BlockCode, LargeCode
+from ..codewords.codes import BlockCode, LargeCode
 from ..signals import Frame, Reception
 from ..signals.randomness import complex_normal
 from ..support.arrays import Reals

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..coding.codes import TrellisCode, checked
-from ..coding.trellis import Trellis
+from ..codewords.codes import TrellisCode, checked
 from ..signals import Frame
 from ..support.arrays import Ints, Reals, int_range, log2, to_bits
+from ..trellis.tables import Trellis
 from .fading import Fading, NotComputable
 from .spectrum import BATCHES, Pair, Spectrum, Tally, closest
 

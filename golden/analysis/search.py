@@ -5,7 +5,7 @@ A further step, wherever it comes, lowers neither an event's rank nor, at equal 
 
 import numpy as np
 
-from ..coding.codes import TrellisCode
+from ..codewords.codes import TrellisCode
 from ..signals import Frame
 from ..support.arrays import Ints, Reals, int_range
 from .fading import Fading, groups

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..coding.codes import TrellisCode
+from ..codewords.codes import TrellisCode
 from ..design import Design
 from ..schemes.base import Table
 from ..support.arrays import Reals

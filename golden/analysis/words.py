@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..coding.codes import BlockCode, checked
+from ..codewords.codes import BlockCode, checked
 from ..signals import Frame, Transmission
 from ..support.arrays import Bits, Ints, int_range, to_bits
 from .fading import Fading, NotComputable

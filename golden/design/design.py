@@ -14,12 +14,11 @@ from typing import Any
 import tomlkit
 
 from ..channels import RIS, Channel, Measured
-from ..coding.codes import BlockCode, TrellisCode
-from ..coding.outer import Code, Convolutional
+from ..codewords.codes import BlockCode, TrellisCode
 from ..detectors.base import Detector
 from ..detectors.registry import DETECTORS
+from ..fec import Code, Convolutional
 from ..fixed.models import Datapath
-from ..fixed.options import BUS_BITS, Fixed, GivenDetector, Hardware, Receiver
 from ..radio.burst import Burst
 from ..radio.fixed import modem
 from ..radio.options import Radio
@@ -29,6 +28,7 @@ from ..schemes.block import BlockScheme
 from ..schemes.checks import is_own, warn_of_energy
 from ..support import limits
 from ..support.errors import InputError, Refusal, brief
+from ..support.options import BUS_BITS, Fixed, GivenDetector, Hardware, Receiver
 from ..support.storage import write_file
 from . import radio, soft
 

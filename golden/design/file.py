@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..coding.outer import CODES
+from ..fec import CODES
 from ..radio.fixed.modem import WORD_KEYS as RADIO_WORDS
 from ..support import toml_text
 from ..support.errors import InputError, brief, suggest

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ..channels import Channel, Jakes, Multipath, Rayleigh
-from ..fixed.options import Receiver
 from ..radio.burst import Burst
 from ..radio.options import ROLLOFF, Radio
 from ..radio.packets import OVERHEAD_BYTES
@@ -13,6 +12,7 @@ from ..radio.sounding import Sounding
 from ..signals import Frame
 from ..support import limits
 from ..support.errors import InputError
+from ..support.options import Receiver
 
 # The default burst has about this many slots of data for each slot of its preamble.
 _DATA_SHARE = 12

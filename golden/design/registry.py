@@ -10,10 +10,10 @@ from typing import Any
 from ..channels import Channel
 from ..detectors.general import GeneralDetector
 from ..detectors.registry import DETECTORS
-from ..fixed.options import Receiver
 from ..schemes import Scheme
 from ..support.errors import InputError, brief
 from ..support.keys import bare
+from ..support.options import Receiver
 
 KINDS = Scheme, Channel, GeneralDetector
 SCHEMES: dict[str, type[Scheme]] = {}
@@ -82,7 +82,9 @@ def _class_of(entry: Any) -> type:
 
 def registered() -> set[type]:
     """The classes of all schemes, channels and detectors."""
-    return {_class_of(entry) for family in (SCHEMES, CHANNELS, DETECTORS) for entry in family.values()}
+    return {
+        _class_of(entry) for family in (SCHEMES, CHANNELS, DETECTORS) for entry in family.values()
+    }
 
 
 def _checked_family(entry: Any) -> dict:

@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
-from ..coding.outer import Code, Convolutional
 from ..detectors.base import DesignOf, suitable
+from ..fec import Code, Convolutional
 from ..fixed import soft_output
-from ..fixed.coded_models import CodedDetectorModel, CodedMapperModel
+from ..fixed.fec.convolutional import CodedDetectorModel, CodedMapperModel
 from ..fixed.models import Datapath
-from ..fixed.options import Fixed
 from ..fixed.soft_output import SoftCapable, SoftDetectorModel
 from ..support.errors import InputError
 from ..support.keys import count, real
 from ..support.open_section import Keys
+from ..support.options import Fixed
 
 WORD_KEYS: Keys = {
     "llr_bits": count(2, 16),

@@ -1,1 +1,1 @@
-"""Floating-point detectors."""
+"""The contract of a detector, and the general detectors, which know no scheme."""

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from ..channels import Channel
 from ..fixed.models import DetectorModel
-from ..fixed.options import Fixed, Hardware, Receiver
 from ..signals import Detect, SoftDetect
 from ..support.errors import InputError, Refusal
 from ..support.keys import Parser
 from ..support.open_section import Keys
+from ..support.options import Fixed, Hardware, Receiver
 
 S = TypeVar("S")
 S_co = TypeVar("S_co", covariant=True)

@@ -8,7 +8,6 @@ import numpy as np
 from ..linear.demapper import Estimate
 from ..linear.layout import Layout
 from ..linear.operators import Gaussian, Operator
-from ..linear.system import System
 from ..support import limits
 from ..support.arrays import Reals
 from ..support.keys import Parser, count

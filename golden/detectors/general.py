@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..coding import soft
 from ..linear import demapper
 from ..linear.demapper import Decisions, Estimate, Evidence
 from ..linear.layout import Layout
 from ..linear.operators import Operator
 from ..linear.system import System
-from ..signals import Detect, Reception, SoftDetect
+from ..signals import Detect, Reception, SoftDetect, soft
 from ..support import limits
 from ..support.arrays import Reals
 from ..support.chunks import chunkwise

@@ -31,7 +31,9 @@ def branch_costs(layout: Layout) -> tuple[Ints, Reals, Reals]:
     for kind, group in enumerate(layout.groups):
         moves = group.patterns.automaton
         active = group.patterns.branching(np.zeros((len(moves), 1)))
-        shares = np.concatenate([(1 - active) / (group.idle_labels or 1), active / len(group.alphabet)], 2)
+        shares = np.concatenate(
+            [(1 - active) / (group.idle_labels or 1), active / len(group.alphabet)], 2
+        )
         costs = -np.log(np.maximum(shares, 1e-300))
         edges[kind, : len(moves), : moves.shape[1]] = np.where(moves < 0, NO_WORD, costs)
     return tree.levels(layout), tree.label_costs(layout), edges
@@ -41,7 +43,9 @@ def search(A: Operator, y: Reals, N0: float, layout: Layout, list_size: int) -> 
     levels, label_costs, edge_costs = branch_costs(layout)
     _, values, moves = layout.tables
     if list_size * values.shape[1] <= _KERNEL_BRANCHES and (fast := A.kernels(KERNELS)):
-        reals = (a.astype(np.float32) for a in (layout.mean, layout.variance, label_costs, edge_costs))
+        reals = (
+            a.astype(np.float32) for a in (layout.mean, layout.variance, label_costs, edge_costs)
+        )
         given = *A.lanes(y, N0), len(y), layout.tables, levels, list_size
         return Candidates(*fast.search(*given, *reals, NO_WORD))
 
@@ -57,7 +61,9 @@ def search(A: Operator, y: Reals, N0: float, layout: Layout, list_size: int) -> 
         columns = triangle.factor[:, level * width :, level * width :][..., :width].swapaxes(1, 2)
         errors = residual[:, :, None, :width] - (group.values @ columns[..., :width])[:, None]
         branches = cost[..., None] + (errors**2).sum(axis=3) / 2
-        branches += label_costs[kind, position, : len(used)] + edge_costs[kind, position, node][..., used]
+        branches += (
+            label_costs[kind, position, : len(used)] + edge_costs[kind, position, node][..., used]
+        )
         best = np.argsort(branches.reshape(len(y), -1), axis=1, kind="stable")[:, :list_size]
         parent, label = np.divmod(best, len(used))
         cost = np.minimum(branches[each, parent, label], NO_WORD)

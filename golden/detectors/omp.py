@@ -20,7 +20,9 @@ def quotas(layout: Layout) -> tuple[Ints, Ints]:
     """Each position's group, and how many positions of each group may be other than 0."""
     kinds = [group for group in layout.groups for _ in range(group.count)]
     wanted = [g.patterns.active if g.idle is None else g.patterns.size for g in kinds]
-    return int_range(len(kinds)).repeat([g.patterns.size for g in kinds]), np.array(wanted, np.int64)
+    return int_range(len(kinds)).repeat([g.patterns.size for g in kinds]), np.array(
+        wanted, np.int64
+    )
 
 
 def pursue(A: Operator, y: Reals, N0: float, layout: Layout) -> Reals:

@@ -188,7 +188,9 @@ def _search(
             if largest_llr:
                 for n in range(total_bits):
                     fixed = n < settled[level]
-                    radius = max(radius, least[n, bits[n]] if fixed else max(least[n, 0], least[n, 1]))
+                    radius = max(
+                        radius, least[n, bits[n]] if fixed else max(least[n, 0], least[n, 1])
+                    )
                 radius = min(radius, best + largest_llr)
             cost = radius
             for label in range(labels):
@@ -242,12 +244,16 @@ class Sphere(GeneralDetector):
     def detect(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Decisions:
         return Decisions(search(A, y, N0, layout, 0.0))
 
-    def detect_soft(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Decisions:
+    def detect_soft(
+        self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any
+    ) -> Decisions:
         return Decisions(search(A, y, N0, layout, LARGEST_LLR))
 
     def too_large(self, system: System) -> str | None:
         bits = max(group.patterns.bits for group in system.form.layout.groups)
-        return f"it cannot finish a search of 2^{bits} patterns" if bits > _MOST_PATTERN_BITS else None
+        return (
+            f"it cannot finish a search of 2^{bits} patterns" if bits > _MOST_PATTERN_BITS else None
+        )
 
     def weakness(self, system: System, design: DesignOf[Any]) -> str | None:
         bits = system.form.layout.bits

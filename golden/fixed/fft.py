@@ -12,7 +12,7 @@ from .arithmetic import narrow, product, rescale, signed_span
 
 # Fraction bits under the input's lowest, so that the stages add little to its own rounding.
 GUARD_BITS = 2
-KERNELS = f"{__package__}.kernels"
+KERNELS = f"{__package__}.fft_kernels"
 
 
 @cache

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..signals.constellations import Constellation
 from ..support.arrays import Ints
-from .options import Fixed
+from ..support.options import Fixed
 from .ports import Field
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..signals import Reception
 from ..support.arrays import Bits, Ints, Reals
+from ..support.options import Fixed
 from .models import DetectorModel, Traffic
-from .options import Fixed
 from .order import Run
 from .ports import LAST, Field, Port, Words, last_flags
 

@@ -14,8 +14,8 @@ from ..channels.base import Statistics
 from ..signals.constellations import Constellation
 from ..support import limits
 from ..support.arrays import Reals
+from ..support.options import Fixed
 from .input_format import aligned_range, integer_points
-from .options import Fixed
 
 _SNR_DB = range(-30, 121)
 # 5.7 standard deviations of a gain's real part: one in 6e7 saturates.

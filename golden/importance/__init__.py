@@ -1,6 +1,6 @@
 """Importance sampling: frames that are drawn where errors are, each with a weight."""
 
-from ..coding.codes import BlockCode
+from ..codewords.codes import BlockCode
 from ..design import Design
 from ..design.own_code import cache_by_design
 from ..schemes.checks import is_own

@@ -9,7 +9,7 @@ that were not listed, and against a detector that is not ML.
 import numpy as np
 
 from ..analysis.fading import groups
-from ..coding.codes import BlockCode
+from ..codewords.codes import BlockCode
 from ..design import Design
 from ..link import transmit
 from ..signals.randomness import complex_normal, generator, random_bits

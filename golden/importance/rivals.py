@@ -8,7 +8,7 @@ rounding, which can cause errors with no noise at all. Only a frame's first bloc
 
 import numpy as np
 
-from ..coding.codes import BlockCode
+from ..codewords.codes import BlockCode
 from ..design import Design
 from ..link import transmit
 from ..signals.randomness import complex_normal, random_bits

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..coding.soft import Least, bit_costs, differences
+from ..signals.soft import Least, bit_costs, differences
 from ..support.arrays import Bits, Ints, Reals, int_range, to_bits
 from ..support.compiler import compiled_kernels, falls_back
 from .layout import Group, Layout

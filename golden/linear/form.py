@@ -58,7 +58,9 @@ class LinearForm:
         def spread(x: Reals) -> Complexes:
             return self._copies(x, blocks).reshape(len(x), blocks * self.slots, self.tx_indices)
 
-        return LinearForm(self.layout.repeated(blocks), blocks * self.slots, self.tx_indices, spread)
+        return LinearForm(
+            self.layout.repeated(blocks), blocks * self.slots, self.tx_indices, spread
+        )
 
     def for_users(self, users: int) -> "LinearForm":
         """The uplink of several such transmitters, which share the energy."""
@@ -75,7 +77,9 @@ class LinearForm:
     def with_bit_order(self, order: Ints) -> "LinearForm":
         """The same block, whose bit n is bit `order[n]` of this one."""
         inner = self.layout.order
-        return replace(self, layout=Layout(self.layout.groups, order if inner is None else inner[order]))
+        return replace(
+            self, layout=Layout(self.layout.groups, order if inner is None else inner[order])
+        )
 
 
 def of_words(words: Complexes) -> LinearForm:
@@ -132,7 +136,9 @@ def axis_bit_order(points: Constellation) -> Ints:
     return to_bits(one_bit[:, None], points.bits).argmax(axis=0).astype(np.int64)
 
 
-def _of_axes(points: Constellation, count: int, shape: tuple[int, int], spread: Spread) -> LinearForm:
+def _of_axes(
+    points: Constellation, count: int, shape: tuple[int, int], spread: Spread
+) -> LinearForm:
     """I and Q as groups of their own, which have far fewer labels than the symbol."""
     in_phase, quadrature = axis_levels(points)
     order = axis_bit_order(points)

@@ -238,7 +238,12 @@ def denoise(
     weights, moments, scores, table = scratch
     width, start = values.shape[2], 0
     for kind in range(len(kinds)):
-        count, positions, split, labels = kinds[kind, 0], kinds[kind, 1], kinds[kind, 2], kinds[kind, 3]
+        count, positions, split, labels = (
+            kinds[kind, 0],
+            kinds[kind, 1],
+            kinds[kind, 2],
+            kinds[kind, 3],
+        )
         idle, active = values[kind, :split], values[kind, split:labels]
         for _ in range(count):
             for position in range(positions):

@@ -6,8 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ..coding.soft import soft_least
-from ..support.arrays import Bits, Complexes, Ints, Reals, int_range, log2, parts, to_bits, to_labels
+from ..signals.soft import soft_least
+from ..support.arrays import (
+    Bits,
+    Complexes,
+    Ints,
+    Reals,
+    int_range,
+    log2,
+    parts,
+    to_bits,
+    to_labels,
+)
 from .patterns import ALWAYS, PatternSet
 
 # A coordinate that never varies still gets this share of the mean variance, so that it can be

@@ -46,7 +46,9 @@ class NormalEquations(Gaussian):
     z: Reals
 
     def posterior(self, gamma: Reals, precision: Reals) -> tuple[Reals, Reals]:
-        S = np.linalg.inv(self.G + precision[..., None] * np.eye(self.z.shape[1], dtype=self.z.dtype))
+        S = np.linalg.inv(
+            self.G + precision[..., None] * np.eye(self.z.shape[1], dtype=self.z.dtype)
+        )
         return np.einsum("pij,pj->pi", S, self.z + gamma), np.einsum("pii->pi", S)
 
 

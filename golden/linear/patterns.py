@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..coding.slot_patterns import SlotPatterns
+from ..codewords.slot_patterns import SlotPatterns
 from ..support.arrays import Bits, Ints, Reals, int_range, log2, to_bits, to_labels
 
 # (groups, positions), true where a position is active.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..channels.base import propagate
-from ..coding.codes import BlockCode
+from ..codewords.codes import BlockCode
 from ..signals import Reception
 from ..signals.randomness import complex_normal, generator, random_bits
 from ..support import limits

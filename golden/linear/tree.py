@@ -46,7 +46,9 @@ def triangle(equations: NormalEquations, layout: Layout) -> Triangle:
 
     each = int_range(problems)[:, None]
     backwards = columns[:, ::-1]
-    system = (equations.G + np.diag(precision[0]))[each[..., None], backwards[..., None], backwards[:, None]]
+    system = (equations.G + np.diag(precision[0]))[
+        each[..., None], backwards[..., None], backwards[:, None]
+    ]
     transposed = np.linalg.cholesky(system)[:, ::-1, ::-1]
     target = np.linalg.solve(transposed, (equations.z + gamma)[each, columns, None])[..., 0]
     return Triangle(transposed.swapaxes(1, 2), target, positions)
@@ -55,7 +57,9 @@ def triangle(equations: NormalEquations, layout: Layout) -> Triangle:
 def corrections(group: Group, mean: Reals, variance: Reals) -> Reals:
     """-p (x - m)^2 / 2 for each (position, label) of a group, from the moments of its kind."""
     shape = group.count, group.patterns.size, 1, group.width
-    return -((group.values - mean.reshape(shape)[0]) ** 2 / variance.reshape(shape)[0]).sum(axis=2) / 2
+    return (
+        -((group.values - mean.reshape(shape)[0]) ** 2 / variance.reshape(shape)[0]).sum(axis=2) / 2
+    )
 
 
 def label_costs(layout: Layout) -> Reals:

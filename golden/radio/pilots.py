@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..coding.alamouti import codeword
+from ..codewords.alamouti import codeword
 from ..signals import Transmission
 from ..support.arrays import Complexes, Ints, Reals, int_range
 

@@ -8,16 +8,13 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from ..channels import Channel
-from ..coding.codes import BlockCode, TrellisCode
+from ..codewords.codes import BlockCode, TrellisCode
 from ..detectors.base import DesignOf, Detector, MapperOnly
-from ..detectors.codebook import FrameML, too_many_words, word_table
 from ..detectors.every_word import EveryWord
-from ..detectors.exhaustive import Exhaustive
 from ..detectors.general import GeneralDetector
 from ..detectors.registry import DETECTORS
-from ..fixed.codebook_models import CodebookMapperModel
+from ..fixed.codebook.models import CodebookMapperModel
 from ..fixed.models import Datapath, MapperModel
-from ..fixed.options import Fixed, GivenDetector, Hardware, Receiver
 from ..fixed.word_lengths import SYMBOL_BITS
 from ..linear.form import LinearForm, of_words
 from ..signals import Detect, Frame, Reception, SoftDetect, Transmission
@@ -26,7 +23,10 @@ from ..support.arrays import Bits
 from ..support.errors import InputError, Refusal, brief
 from ..support.keys import Section, choice, parsed
 from ..support.open_section import Keys
+from ..support.options import Fixed, GivenDetector, Hardware, Receiver
 from ..support.released import OldHooks
+from .searches.codebook import FrameML, too_many_words, word_table
+from .searches.exhaustive import Exhaustive
 
 _EVERY_WORD = EveryWord()
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..coding.codes import TrellisCode, checked
+from ..codewords.codes import TrellisCode, checked
 from ..signals import Detect, Reception, Transmission
 from ..signals.randomness import generator, random_bits
 from ..support import limits

@@ -10,14 +10,14 @@ import numpy as np
 
 from ..detectors.base import DesignOf
 from ..fixed.models import MapperModel
-from ..fixed.options import Hardware, checked_lanes
-from ..fixed.sm_metric import SMMetric
-from ..fixed.symbol_mapper import SMMapperModel
+from ..fixed.spatial.mapper import SMMapperModel
+from ..fixed.spatial.metric import SMMetric
 from ..signals import Transmission
 from ..signals.constellations import Constellation
 from ..support import limits
 from ..support.arrays import Ints, log2
 from ..support.keys import key, power_of_two
+from ..support.options import Hardware, checked_lanes
 from .base import Scheme
 
 

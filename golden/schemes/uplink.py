@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..coding.codes import BlockCode
+from ..codewords.codes import BlockCode
 from ..linear.form import LinearForm
 from ..signals import Frame, Transmission
 from ..support import limits

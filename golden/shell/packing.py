@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..fixed.models import CoreModel, Traffic
-from ..fixed.options import BUS_BITS
 from ..fixed.order import Run, words
 from ..fixed.ports import LAST, Field, Port, Words
 from ..support.arrays import Ints, int_range
+from ..support.options import BUS_BITS
 
 # Whole frames: (frames, bytes of a frame / 8).
 Buffer = NDArray[np.uint64]

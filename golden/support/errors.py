@@ -34,7 +34,9 @@ class Refusal(InputError):
         self.remedy = remedy
 
     def __str__(self) -> str:
-        return f"{self.key}: " * bool(self.key) + self.cause + f"; {self.remedy}" * bool(self.remedy)
+        return (
+            f"{self.key}: " * bool(self.key) + self.cause + f"; {self.remedy}" * bool(self.remedy)
+        )
 
 
 class ToolError(IndexmodError):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..design import Design
 from ..design.own_code import cache_by_design
-from ..fixed.coded_models import regrouped
+from ..fixed.fec.convolutional import regrouped
 from ..fixed.models import Traffic
 from ..signals import Reception
 from ..support.arrays import Bits, Ints, wrong_bits

@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth import Module, Mux
 
-from ...golden.fixed.coded_models import CodedDetectorModel
+from ...golden.fixed.fec.convolutional import CodedDetectorModel
 from ...golden.support import limits
 from ..blocks.arithmetic import total
 from ..blocks.core import Wrapper, check_size
@@ -13,7 +13,7 @@ from ..blocks.permute import Permuter
 from ..blocks.pipeline import Node, Pipeline
 from ..blocks.repeat import Repeat
 from ..blocks.streams import SkidBuffer, chain, link, without_last
-from ..blocks.viterbi import Viterbi
+from ..fec.viterbi import Viterbi
 
 
 class CodedDetector(Wrapper):

@@ -4,12 +4,12 @@ from typing import Any
 
 from amaranth import Module
 
-from ...golden.fixed.coded_models import CodedMapperModel
+from ...golden.fixed.fec.convolutional import CodedMapperModel
 from ..blocks.core import Wrapper
 from ..blocks.framing import deliver
 from ..blocks.permute import Permuter
 from ..blocks.streams import SkidBuffer, chain, link, without_last
-from ..blocks.trellis_mapper import TrellisEncoder
+from ..fec.trellis_mapper import TrellisEncoder
 
 
 class CodedMapper(Wrapper):

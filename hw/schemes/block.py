@@ -4,11 +4,11 @@ from typing import Any
 
 from amaranth import Module
 
-from ...golden.fixed.codebook_models import CodebookDetectorModel
-from ..blocks.block_statistics import block_statistics
-from ..blocks.codebook_mapper import CodebookMapper
+from ...golden.fixed.codebook.models import CodebookDetectorModel
 from ..blocks.pipeline import Node, Pipeline
-from ..blocks.word_search import WordSearch
+from ..detectors.block_statistics import block_statistics
+from ..detectors.word_search import WordSearch
+from ..mappers.codebook import CodebookMapper
 
 
 class CodebookDetector(WordSearch):

@@ -11,7 +11,7 @@ from pathlib import Path
 from subprocess import TimeoutExpired
 
 from ...golden.design import Design, load, presets
-from ...golden.fixed.codebook_metric import CodebookMetric
+from ...golden.fixed.codebook.metric import CodebookMetric
 from ...hw.flow.routing import route
 from ...hw.flow.verilog import verilog
 from ...sim.cost import synthesise

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.coding.outer import LDPC
-from ...golden.coding.outer.files.alist import alist_text
-from ...golden.coding.outer.parity_checks import ParityChecks, parity_checks
-from ...golden.coding.outer.sparse_rows import Rows, transposed
+from ...golden.fec import LDPC
+from ...golden.fec.files.alist import alist_text
+from ...golden.fec.parity_checks import ParityChecks, parity_checks
+from ...golden.fec.sparse_rows import Rows, transposed
 from ..manual.blocks import table
 from .timing import machine, two_digits
 

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 from unittest import mock
 
-from ...sim.simulated import toolchain
 from ...sim.tuning.result import Tuning
+from ...sim.verilated import toolchain
 from .. import tuning_text
 from ..jobs.hardware import synth
 from ..jobs.tune import tune

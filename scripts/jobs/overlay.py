@@ -11,7 +11,7 @@ from ...board.vivado import batch, fit, layout
 from ...board.vivado.processors import DEFAULT_MHZ, checked_mhz
 from ...board.vivado.project import checked_board_files, write_project
 from ...golden.design import Design, load
-from ...golden.fixed.options import BUS_BITS, Hardware
+from ...golden.support.options import BUS_BITS, Hardware
 from ...golden.tester.link import tester_model
 from ..bundle import write_bundle
 from ..progress import Display

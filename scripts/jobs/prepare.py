@@ -9,8 +9,8 @@ from ...golden.support.errors import IndexmodError
 from ...hw.flow import tools
 from ...sim.engines import engine_named
 from ...sim.montecarlo.batches import Counter
-from ...sim.simulated import toolchain, verilator
 from ...sim.verify.simulators import VPI_RUNTIME
+from ...sim.verilated import toolchain, verilator
 from ..progress import Display
 
 _log = logging.getLogger("indexmod")

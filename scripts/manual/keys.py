@@ -10,9 +10,9 @@ from typing import Any
 
 import tomlkit
 
-from ...golden.coding.outer import CODES
 from ...golden.design import Design, Fixed, Hardware, Receiver, load, presets, soft
 from ...golden.design.registry import CHANNELS, SCHEMES
+from ...golden.fec import CODES
 from ...golden.radio.fixed import modem
 from ...golden.radio.options import Radio
 from ...golden.schemes import Scheme

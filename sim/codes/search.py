@@ -12,12 +12,12 @@ import numpy as np
 
 from ...golden.analysis.diversity import diversity
 from ...golden.channels import Rayleigh
-from ...golden.coding import polynomials
-from ...golden.coding.codes import TrellisCode
-from ...golden.coding.convolutional import Generator, shift_registers
+from ...golden.codewords.codes import TrellisCode
 from ...golden.design import Design
 from ...golden.support.arrays import Ints, int_range, log2
 from ...golden.support.errors import InputError
+from ...golden.trellis import polynomials
+from ...golden.trellis.convolutional import Generator, shift_registers
 from ..tuning.executor import Executor
 from .kernel import improve
 

@@ -11,7 +11,7 @@ from ...golden.fixed.ports import Packed, Words
 from ...golden.support.arrays import Ints
 from ...golden.support.errors import ToolError
 from ...hw.flow.verilog import Verilog, verilog
-from ..simulated import verilator
+from ..verilated import verilator
 
 
 class CompiledCore:

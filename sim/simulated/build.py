@@ -6,7 +6,7 @@ from ...board import system
 from ...golden.design import Design
 from ...golden.support.storage import write_file
 from ...hw.flow.top import all_sources, joined
-from . import verilator
+from ..verilated import verilator
 from .handoff import hwh
 
 

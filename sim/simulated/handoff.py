@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ...board import system
-from ...golden.fixed.options import BUS_BITS
+from ...golden.support.options import BUS_BITS
 
 _BASE = 0x4000_0000
 

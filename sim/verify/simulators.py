@@ -17,7 +17,7 @@ from ...golden.support.errors import ToolError
 from ...golden.support.storage import write_file
 from ...hw.flow import tools
 from ...hw.flow.verilog import Source
-from ..simulated import toolchain, verilator
+from ..verilated import toolchain, verilator
 from .jobs import JOB_VARIABLE
 
 _WAVES = "dump.vcd"

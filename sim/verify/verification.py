@@ -18,7 +18,7 @@ from ...hw.flow.top import ROLES, joined, shell_sources
 from ...hw.flow.verilog import Source, Verilog, verilog
 from ...hw.names import file_name, module_name
 from ..montecarlo.simulation import seed_number
-from ..simulated.verilator import SourceError
+from ..verilated.verilator import SourceError
 from .bursts import radio_sequences, reception_scenarios
 from .jobs import Fault, Job, ShellJob, TestSequence, Trial
 from .scenarios import fields_of, scenarios

@@ -8,8 +8,8 @@ import pytest
 from indexmod.golden.support.errors import ToolError
 from indexmod.hw.flow import conda, tools
 from indexmod.scripts.cli import main
-from indexmod.sim.simulated import toolchain
 from indexmod.sim.verify.simulators import check_cocotb
+from indexmod.sim.verilated import toolchain
 
 
 @pytest.fixture

@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 
-from indexmod.golden.coding import polynomials
-from indexmod.golden.coding.convolutional import generator_matrix, shift_registers
-from indexmod.golden.coding.trellis import Trellis
 from indexmod.golden.support.errors import InputError
+from indexmod.golden.trellis import polynomials
+from indexmod.golden.trellis.convolutional import generator_matrix, shift_registers
+from indexmod.golden.trellis.tables import Trellis
 
 
 def random_matrix(rng, degrees, outputs):

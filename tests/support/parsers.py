@@ -9,9 +9,9 @@ if __name__ == "__main__":
     import atheris
 
 with atheris.instrument_imports(include=["indexmod"]) if __name__ == "__main__" else nullcontext():
-    from indexmod.golden.coding.convolutional import generator_matrix
     from indexmod.golden.design import load
     from indexmod.golden.support.errors import InputError
+    from indexmod.golden.trellis.convolutional import generator_matrix
     from indexmod.sim.montecarlo.snr import snr_points
 
 PRESETS = ("sm", "tcsm-2bit-4state", "stim", "stbc-sm", "prpp", "sttc")

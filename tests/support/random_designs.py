@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from indexmod.golden.coding.polynomials import show
 from indexmod.golden.design import from_tables
 from indexmod.golden.signals.constellations import MODULATIONS, constellation
 from indexmod.golden.support.errors import InputError
+from indexmod.golden.trellis.polynomials import show
 
 
 def _pick(rng, choices):

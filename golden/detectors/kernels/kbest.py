@@ -26,7 +26,9 @@ from ...support.simd import (
 
 
 @lean_helper
-def _sort_groups(kinds: Any, width: int, uncertainty: Vector, sums: Vector, places: Any, positions: Any) -> None:
+def _sort_groups(
+    kinds: Any, width: int, uncertainty: Vector, sums: Vector, places: Any, positions: Any
+) -> None:
     """Fills `positions`, (levels, lanes), as `tree.triangle` does."""
     start = 0
     for kind in range(len(kinds)):
@@ -157,7 +159,9 @@ def search(
                     for a in range(width):
                         error = residual[path, top - a] - images[label, a]
                         total += error * error * 0.5
-                    branches[path << shift | label] = total = minimum(total, cast(no_word, np.float32))
+                    branches[path << shift | label] = total = minimum(
+                        total, cast(no_word, np.float32)
+                    )
                     # Adding 1 keeps a key from being denormal.
                     key = (reinterpret(total + 1.0, np.int32) & ~mask) + (path << shift | label)
                     _insert(keys[:survivors], reinterpret(key, np.float32))

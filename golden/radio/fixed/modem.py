@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from ...fixed.models import CoreModel, Datapath
-from ...fixed.options import Fixed
 from ...support.errors import InputError
 from ...support.keys import count
 from ...support.open_section import Keys
+from ...support.options import Fixed
 from ..burst import Burst
 from .receiver import ReceiverModel
 from .transmitter import TransmitterModel

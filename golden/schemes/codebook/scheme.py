@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrayfiles.readings import Reading, Source
 from ...arrayfiles.section import FromFile
-from ...coding.word_axes import (
+from ...codewords.word_axes import (
     SMALLER_BLOCK,
     WORD_AXES,
     meaning,

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...coding.codebook import WordTable
-from ...fixed.codebook_metric import CodebookMetric
-from ...fixed.codebook_models import WordSearchModel
+from ...codewords.codebook import WordTable
+from ...fixed.codebook.metric import CodebookMetric
+from ...fixed.codebook.models import WordSearchModel
 from ...fixed.models import Emission, MapperModel, Traffic, bits_port, quantise
-from ...fixed.options import Fixed
 from ...fixed.ports import LAST, Field, Port, Words, last_flags
-from ...fixed.symbol_mapper import symbol_field
+from ...fixed.spatial.mapper import symbol_field
 from ...support.arrays import Ints, int_range, log2
+from ...support.options import Fixed
 
 
 def accumulate(order: Ints, phase: Ints, turn: int) -> tuple[Ints, Ints]:

@@ -10,10 +10,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.codes import BlockCode
+from ...codewords.codes import BlockCode
 from ...detectors.base import Defaults, DesignOf
-from ...detectors.codebook import CodebookML
-from ...fixed.options import Fixed
 from ...fixed.word_lengths import OperatingPoint
 from ...linear.form import LinearForm
 from ...linear.patterns import number
@@ -29,7 +27,9 @@ from ...support import limits
 from ...support.arrays import Bits, Ints, Reals, int_range, log2, to_bits, to_labels
 from ...support.errors import InputError, Refusal
 from ...support.keys import count, key
+from ...support.options import Fixed
 from ..base import Scheme
+from ..searches.codebook import CodebookML
 from .fixed import DSMDetectorModel, DSMMapperModel, accumulate
 
 

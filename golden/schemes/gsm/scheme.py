@@ -12,7 +12,13 @@ from ...linear.form import LinearForm, of_symbols
 from ...linear.pattern_keys import Patterns, pattern_list, pattern_set
 from ...linear.patterns import ALWAYS, PatternTable, Subsets
 from ...signals import Frame, Transmission
-from ...signals.constellations import CARRIER, Constellation, constellation, modulation_name, other_labelling
+from ...signals.constellations import (
+    CARRIER,
+    Constellation,
+    constellation,
+    modulation_name,
+    other_labelling,
+)
 from ...support import limits
 from ...support.arrays import Bits, Complexes, Ints, int_range, to_labels
 from ...support.errors import InputError, Refusal
@@ -87,7 +93,9 @@ class Multiplexed(Repeated):
         columns = np.zeros((len(patterns.table), self.tx_antennas))
         columns[int_range(len(columns))[:, None], patterns.table] = 1 / math.sqrt(patterns.active)
         one_of_all, shape = Subsets(len(columns), 1), (1, self.tx_antennas)
-        return of_symbols(self.constellation, one_of_all, 1, shape, lambda s: (s @ columns)[:, None])
+        return of_symbols(
+            self.constellation, one_of_all, 1, shape, lambda s: (s @ columns)[:, None]
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,13 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.codes import BlockCode, TrellisCode
-from ...coding.convolutional import Generator, convolutional_trellis, generator_matrix
-from ...coding.outer.base import random_order
-from ...coding.trellis import Trellis
-from ...coding.viterbi import viterbi
+from ...codewords.codes import BlockCode, TrellisCode
 from ...detectors.base import DesignOf, Detector
-from ...detectors.sm_metric import detect_slots
+from ...fec.base import random_order
 from ...linear.form import LinearForm
 from ...signals import Detect, Frame, Reception, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
@@ -22,6 +18,10 @@ from ...support import limits
 from ...support.arrays import Bits, Ints, int_range, log2, to_bits, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key, power_of_two
+from ...trellis.convolutional import Generator, convolutional_trellis, generator_matrix
+from ...trellis.tables import Trellis
+from ...trellis.viterbi import viterbi
+from ..searches.sm_metric import detect_slots
 from ..spatial import Spatial
 
 OCTAL_5_2 = (("1+D^2", "D"),)

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...coding.codebook import WordTable
-from ...fixed.codebook_metric import CodebookMetric
-from ...fixed.codebook_models import CodebookMapperModel, WordSearchModel
+from ...codewords.codebook import WordTable
+from ...fixed.codebook.metric import CodebookMetric
+from ...fixed.codebook.models import CodebookMapperModel, WordSearchModel
 from ...fixed.fft import Transform
 from ...fixed.models import Emission, MapperModel, Traffic, bits_port
-from ...fixed.options import Fixed
 from ...fixed.ports import LAST, Field, Port, Words, last_flags
 from ...support import limits
 from ...support.arrays import Ints, int_range, log2
+from ...support.options import Fixed
 
 # An OFDM sample is nearly Gaussian, and this is 5.7 standard deviations of its real part.
 _CREST = 4.0

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...coding.codes import BlockCode
+from ...codewords.codes import BlockCode
 from ...linear.form import LinearForm, of_symbols
 from ...linear.pattern_keys import Patterns, pattern_list, pattern_set
 from ...linear.patterns import PatternSet

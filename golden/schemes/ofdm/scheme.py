@@ -8,9 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.codes import BlockCode
+from ...codewords.codes import BlockCode
 from ...detectors.base import DesignOf
-from ...detectors.sm_metric import detect_slots
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import ALWAYS
 from ...signals import Detect, Frame, Transmission
@@ -18,6 +17,7 @@ from ...signals.constellations import Constellation, constellation, modulation_n
 from ...support import limits
 from ...support.arrays import Bits, Ints, int_range, to_labels
 from ...support.keys import count, key
+from ..searches.sm_metric import detect_slots
 from .subcarriers import GroupML, Multicarrier, one_antenna
 
 

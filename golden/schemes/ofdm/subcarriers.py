@@ -11,16 +11,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.codebook import WordTable
-from ...coding.codes import BlockCode
+from ...codewords.codebook import WordTable
+from ...codewords.codes import BlockCode
 from ...detectors.base import Defaults, DesignOf, with_other_detectors
-from ...detectors.codebook import CodebookML, too_many_words, word_table
-from ...fixed.codebook_defaults import codebook_point
+from ...fixed.codebook.defaults import codebook_point
 from ...fixed.word_lengths import OperatingPoint
 from ...signals import Detect, Reception, SoftDetect, Transmission
 from ...support import limits
 from ...support.arrays import Complexes, Ints
 from ..cyclic import Cyclic
+from ..searches.codebook import CodebookML, too_many_words, word_table
 from .fixed import OFDMDetectorModel, OFDMMapperModel
 
 _LARGEST_FFT = 4096

@@ -7,20 +7,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding import soft
 from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly
-from ...detectors.cell_search import CellSearch
-from ...detectors.codebook import FrameML
 from ...fixed.models import DetectorModel
-from ...fixed.options import METRIC_KEYS, checked_lanes
-from ...signals import Detect, Reception, SoftDetect
+from ...signals import Detect, Reception, SoftDetect, soft
 from ...support import limits
 from ...support.arrays import Bits, Reals, int_range, log2, parts, to_bits
 from ...support.errors import InputError
 from ...support.keys import Parser, count, real
 from ...support.open_section import Keys
+from ...support.options import METRIC_KEYS, checked_lanes
 from ..checks import is_own
+from ..searches.codebook import FrameML
 from . import gamp
+from .cell_search import CellSearch
 from .fixed import defaults
 from .fixed.detector import CodebookSearchModel
 from .fixed.gamp import GAMPModel

@@ -11,7 +11,6 @@ import numpy as np
 
 from ...detectors.base import DesignOf
 from ...fixed.models import MapperModel
-from ...fixed.options import word_bits
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import Subsets
 from ...signals import Frame, Transmission
@@ -20,6 +19,7 @@ from ...support.arrays import Bits, Complexes, Ints, int_range, log2, to_labels
 from ...support.errors import InputError
 from ...support.keys import choice, count, key, unless
 from ...support.open_section import Keys
+from ...support.options import word_bits
 from ..uplink import Uplink
 from .fixed import defaults
 from .fixed.long_mapper import LongPrecoderModel

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...coding import soft
-from ...coding.viterbi import SM_KERNELS
 from ...fixed.models import Traffic, bits_port
 from ...fixed.ports import LAST
-from ...fixed.sm_metric import MetricDetectorModel, SMMetric
 from ...fixed.soft_output import SoftCapable
+from ...fixed.spatial.metric import MetricDetectorModel, SMMetric
+from ...signals import soft
 from ...support.arrays import Ints, int_range, log2
 from ...support.compiler import compiled_kernels, falls_back
+from ...trellis.viterbi import SM_KERNELS
 
 
 class SMDetectorModel(MetricDetectorModel, SoftCapable):

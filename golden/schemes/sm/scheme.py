@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
-from ...coding.codes import BlockCode
+from ...codewords.codes import BlockCode
 from ...detectors.base import Defaults, DesignOf, Detector
-from ...detectors.sm_metric import detect_slots, slot_llrs
 from ...fixed.word_lengths import input_defaults, operating_point
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import Subsets
@@ -25,6 +24,7 @@ from ...support.arrays import Bits, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key, power_of_two
 from ..cyclic import with_held_gains
+from ..searches.sm_metric import detect_slots, slot_llrs
 from ..spatial import Spatial
 from ..uplink import Uplink
 from .baselines import MatchedFilter, detect_ring, ring_excess

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...coding import soft
-from ...signals import Reception
+from ...signals import Reception, soft
 from ...support.arrays import Bits, Ints, Reals, log2, rows, to_bits
 from ...support.compiler import compiled_kernels, falls_back, kernel
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly, with_other_detectors
 from ...fixed.models import DetectorModel, MapperModel
-from ...fixed.options import Hardware
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import Subsets
 from ...signals import Detect, Frame, SoftDetect, Transmission
@@ -19,6 +18,7 @@ from ...support import limits
 from ...support.arrays import Bits, Complexes, Ints, Reals, int_range, log2, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key
+from ...support.options import Hardware
 from ..uplink import Uplink
 from .fixed import defaults
 from .fixed.code import GroupCode

@@ -11,20 +11,19 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...channels import Channel
-from ...coding import soft
-from ...coding.alamouti import AlamoutiCode, codeword
-from ...detectors.alamouti_search import detect_codewords, search
-from ...detectors.alamouti_soft import alamouti_llrs
+from ...codewords.alamouti import AlamoutiCode, codeword
 from ...detectors.base import Defaults, DesignOf, Detector
-from ...fixed.options import checked_lanes
 from ...fixed.word_lengths import OperatingPoint, operating_point
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import ALWAYS, PatternTable
 from ...radio.pilots import INTERPOLATIONS, PilotFrame
-from ...signals import Detect, Reception, SoftDetect
+from ...signals import Detect, Reception, SoftDetect, soft
 from ...support.arrays import Bits, Complexes, Reals, int_range, parts, rows, to_bits
 from ...support.compiler import compiled_kernels, falls_back
 from ...support.errors import Refusal
+from ...support.options import checked_lanes
+from ..searches.alamouti_search import detect_codewords, search
+from ..searches.alamouti_soft import alamouti_llrs
 from ..uplink import Uplink
 from .fixed import defaults
 from .fixed.detector import AlamoutiDetectorModel

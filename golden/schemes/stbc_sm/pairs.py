@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ...coding.alamouti import AlamoutiCode
+from ...codewords.alamouti import AlamoutiCode
 from ...signals.constellations import Constellation
 from ...support.arrays import Ints, log2
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-from ...coding.alamouti import AlamoutiCode
-from ...coding.codes import BlockCode
+from ...codewords.alamouti import AlamoutiCode
+from ...codewords.codes import BlockCode
 from ...radio.pilots import PilotFrame
 from ...signals import Frame, Transmission
 from ...signals.constellations import constellation, modulation_name, other_labelling

@@ -8,20 +8,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding import soft
-from ...detectors import ring
 from ...detectors.base import Defaults, DesignOf, Detector, suitable, underdetermined
-from ...detectors.ring import ML_BRANCHES
 from ...fixed.input_format import InputFormat
-from ...fixed.options import METRIC_KEYS
 from ...fixed.word_lengths import OperatingPoint, input_defaults, operating_point
-from ...signals import Detect, Reception, SoftDetect
+from ...signals import Detect, Reception, SoftDetect, soft
 from ...support import limits
 from ...support.arrays import Bits, Reals
 from ...support.compiler import compiled_kernels
 from ...support.errors import InputError
 from ...support.keys import Parser, count, real
 from ...support.open_section import Keys
+from ...support.options import METRIC_KEYS
+from ..searches import ring
+from ..searches.ring import ML_BRANCHES
 from .fixed import defaults
 from .fixed.detector import PassingDetectorModel, ViterbiDetectorModel
 from .fixed.link import Link

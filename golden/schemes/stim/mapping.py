@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.codes import BlockCode
-from ...coding.slot_patterns import Patterns, SlotPatterns
+from ...codewords.codes import BlockCode
+from ...codewords.slot_patterns import Patterns, SlotPatterns
 from ...detectors.base import DesignOf
 from ...linear.form import LinearForm, fields_first
 from ...linear.layout import Group, Layout, coordinates

@@ -8,8 +8,8 @@ from itertools import product
 
 import numpy as np
 
-from ...coding import soft
-from ...coding.slot_patterns import Patterns, SlotPatterns
+from ...codewords.slot_patterns import Patterns, SlotPatterns
+from ...signals import soft
 from ...support.arrays import Bits, Reals, int_range, log2, to_bits
 
 # With more legal patterns than this, the candidates are the best and its nearest neighbours.

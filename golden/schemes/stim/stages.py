@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...coding.slot_patterns import Patterns, SlotPatterns
-from ...coding.soft import soft_least
+from ...codewords.slot_patterns import Patterns, SlotPatterns
 from ...signals import Reception
+from ...signals.soft import soft_least
 from ...support.arrays import Complexes, Ints, Reals, int_range, parts, rows
 from ...support.compiler import compiled_kernels, falls_back
 from .message_passing import LEAST_LOG, LEAST_NOISE, Beliefs, MessagePassing

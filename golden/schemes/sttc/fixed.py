@@ -1,14 +1,14 @@
 """The integer models of a space-time trellis code: its labels are the words of a codebook."""
 
-from ...coding.trellis import Trellis
-from ...coding.viterbi import viterbi
-from ...fixed.codebook_metric import CodebookMetric
-from ...fixed.codebook_models import CodebookInputs
+from ...fixed.codebook.metric import CodebookMetric
+from ...fixed.codebook.models import CodebookInputs
+from ...fixed.fec.trellis import branch_metrics, metric_shift
 from ...fixed.models import Traffic, bits_port
-from ...fixed.options import Fixed
 from ...fixed.ports import LAST
-from ...fixed.trellis_models import branch_metrics, metric_shift
 from ...support.arrays import Ints
+from ...support.options import Fixed
+from ...trellis.tables import Trellis
+from ...trellis.viterbi import viterbi
 
 
 class STTCDetectorModel(CodebookInputs):

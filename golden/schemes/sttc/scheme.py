@@ -8,15 +8,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.codebook import WordTable
-from ...coding.codes import TrellisCode
-from ...coding.trellis import Trellis
+from ...codewords.codebook import WordTable
+from ...codewords.codes import TrellisCode
 from ...detectors.base import Defaults, DesignOf, Detector
-from ...fixed.codebook_defaults import codebook_words
-from ...fixed.codebook_metric import CodebookMetric
-from ...fixed.codebook_models import CodebookMapperModel
-from ...fixed.options import METRIC_KEYS
-from ...fixed.trellis_models import TrellisMapperModel, viterbi_defaults
+from ...fixed.codebook.defaults import codebook_words
+from ...fixed.codebook.metric import CodebookMetric
+from ...fixed.codebook.models import CodebookMapperModel
+from ...fixed.fec.trellis import TrellisMapperModel, viterbi_defaults
 from ...fixed.word_lengths import operating_point
 from ...signals import Detect, Frame, Transmission
 from ...signals.constellations import PSK, Constellation, constellation, modulation_among
@@ -25,6 +23,8 @@ from ...support.arrays import Bits, Complexes, Ints, int_range, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key, power_of_two
 from ...support.open_section import Keys
+from ...support.options import METRIC_KEYS
+from ...trellis.tables import Trellis
 from ..base import Scheme
 from .fixed import STTCDetectorModel
 from .space_time import Coefficients, ambiguity, coefficient_table, space_time_trellis

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...coding.convolutional import shift_registers
-from ...coding.trellis import Trellis
 from ...support import limits
 from ...support.arrays import Ints, int_range, log2
 from ...support.errors import InputError
 from ...support.keys import allows, count, parsed
+from ...trellis.convolutional import shift_registers
+from ...trellis.tables import Trellis
 
 Coefficients = tuple[tuple[tuple[int, ...], ...], ...]
 MAX_ANTENNAS = 64

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...coding.trellis import Trellis
-from ...coding.viterbi import viterbi
 from ...signals import Reception
 from ...support.arrays import Bits, Complexes, Reals, to_bits
+from ...trellis.tables import Trellis
+from ...trellis.viterbi import viterbi
 
 
 def vector_metrics(received: Reception, vectors: Complexes) -> Reals:

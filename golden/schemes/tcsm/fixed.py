@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ...coding.trellis import Trellis
-from ...coding.viterbi import kernel_for, sm_viterbi, viterbi
+from ...fixed.fec.trellis import branch_metrics, metric_shift
 from ...fixed.models import Traffic, bits_port
-from ...fixed.options import Fixed
 from ...fixed.ports import LAST
-from ...fixed.sm_metric import MetricDetectorModel, SMMetric
-from ...fixed.trellis_models import branch_metrics, metric_shift
+from ...fixed.spatial.metric import MetricDetectorModel, SMMetric
 from ...signals import Reception
 from ...support.arrays import Bits, Ints, to_bits
 from ...support.compiler import falls_back
+from ...support.options import Fixed
+from ...trellis.tables import Trellis
+from ...trellis.viterbi import kernel_for, sm_viterbi, viterbi
 
 
 class TCSMDetectorModel(MetricDetectorModel):

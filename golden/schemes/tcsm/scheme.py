@@ -8,15 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...coding.codes import TrellisCode
-from ...coding.convolutional import Generator, convolutional_trellis, generator_matrix
-from ...coding.events import sure_diversity
-from ...coding.trellis import Trellis
+from ...codewords.codes import TrellisCode
 from ...detectors.base import Defaults, DesignOf, Detector
-from ...detectors.sm_metric import detect_path
+from ...fixed.fec.trellis import TrellisMapperModel, viterbi_defaults
 from ...fixed.models import MapperModel
-from ...fixed.options import METRIC_KEYS
-from ...fixed.trellis_models import TrellisMapperModel, viterbi_defaults
 from ...fixed.word_lengths import input_defaults, operating_point
 from ...signals import Detect, Frame, Transmission
 from ...signals.constellations import Constellation, constellation, labelling_name, modulation_name
@@ -25,7 +20,12 @@ from ...support.arrays import Bits, Ints, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key
 from ...support.open_section import Keys
+from ...support.options import METRIC_KEYS
+from ...trellis.convolutional import Generator, convolutional_trellis, generator_matrix
+from ...trellis.events import sure_diversity
+from ...trellis.tables import Trellis
 from ..base import Table
+from ..searches.sm_metric import detect_path
 from ..spatial import Spatial
 from . import tables
 from .fixed import TCSMDetectorModel

@@ -6,11 +6,11 @@ from typing import Any
 from amaranth import Module
 
 from ....golden.schemes.dsm.fixed import DSMDetectorModel
-from ...blocks.block_statistics import gather, statistics, vector
 from ...blocks.bundles import each
 from ...blocks.counters import Counter, moves
 from ...blocks.pipeline import Node, Pipeline
-from ...blocks.word_search import WordSearch
+from ...detectors.block_statistics import gather, statistics, vector
+from ...detectors.word_search import WordSearch
 
 
 class DSMDetector(WordSearch):

@@ -7,7 +7,6 @@ from amaranth import Module
 from ....golden.fixed.fft import bit_reversed
 from ....golden.schemes.ofdm.fixed import OFDMDetectorModel
 from ....golden.support import limits
-from ...blocks.block_statistics import gather, statistics, vector
 from ...blocks.bundles import choose, replaced
 from ...blocks.channel_buffer import ChannelBuffer
 from ...blocks.core import check_size
@@ -15,7 +14,8 @@ from ...blocks.counters import Counter, moves
 from ...blocks.fft import FFT, drive_lanes, values_of
 from ...blocks.pipeline import Node, Pipeline
 from ...blocks.streams import link, reordered
-from ...blocks.word_search import WordSearch
+from ...detectors.block_statistics import gather, statistics, vector
+from ...detectors.word_search import WordSearch
 
 
 class OFDMDetector(WordSearch):

@@ -7,13 +7,13 @@ from amaranth import Module
 
 from ....golden.fixed.fft import bit_reversed
 from ....golden.schemes.ofdm.fixed import OFDMMapperModel
-from ...blocks.block_statistics import vector
-from ...blocks.codebook_mapper import CodebookMapper
 from ...blocks.core import Core
 from ...blocks.fft import FFT, drive_lanes
 from ...blocks.framing import deliver
 from ...blocks.pipeline import Pipeline
 from ...blocks.streams import link, reordered
+from ...detectors.block_statistics import vector
+from ...mappers.codebook import CodebookMapper
 
 
 class OFDMMapper(Core):

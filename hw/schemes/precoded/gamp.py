@@ -10,7 +10,6 @@ from ....golden.fixed.arithmetic import signed_span
 from ....golden.schemes.precoded.fixed.gamp import GAMPModel
 from ....golden.schemes.precoded.fixed.gamp_steps import LARGEST_COST, Use
 from ...blocks.arithmetic import Complex, accumulate
-from ...blocks.block_statistics import vector
 from ...blocks.bundles import Bundle, choose, leaves
 from ...blocks.channel_buffer import ChannelBuffer
 from ...blocks.core import Core
@@ -22,6 +21,7 @@ from ...blocks.pipeline import Node, Pipeline
 from ...blocks.queue import Queue
 from ...blocks.repeat import Repeat
 from ...blocks.streams import link
+from ...detectors.block_statistics import vector
 from .maps import LinearMap, check_map
 
 

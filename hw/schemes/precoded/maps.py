@@ -11,7 +11,6 @@ from ....golden.fixed.fft import bit_reversed
 from ....golden.schemes.precoded.fixed.maps import FourierMap, Map, MatrixMap
 from ....golden.support import limits
 from ...blocks.arithmetic import Complex, accumulate, dot, total
-from ...blocks.codebook_mapper import ROM_BITS
 from ...blocks.core import check_size
 from ...blocks.counters import Banks, Counter, moves
 from ...blocks.fft import FFT, drive_lanes, lanes_layout, values_of
@@ -19,6 +18,7 @@ from ...blocks.pipeline import Node, Pipeline
 from ...blocks.rounding import narrow
 from ...blocks.streams import SkidBuffer, StreamBlock, chain, link, reordered
 from ...blocks.tables import constants
+from ...mappers.codebook import ROM_BITS
 
 # Products in a chain of DSP48s. A longer one would spend more on delays than it saves on adders.
 CHAIN = 4

@@ -1,6 +1,6 @@
 """The cores of SM and SSK."""
 
-from ...blocks.symbol_mapper import SMMapper
+from ...mappers.symbol import SMMapper
 from .detector import SMDetector
 
 CORES = (SMMapper, SMDetector)

@@ -6,17 +6,12 @@ from amaranth import Module
 
 from ....golden.schemes.sm.fixed import SMDetectorModel
 from ....golden.support import limits
-from ...blocks.best_symbol import best_symbol
 from ...blocks.core import Core, check_size
 from ...blocks.framing import deliver
 from ...blocks.selection import Candidate, argmin, join_labels, running_argmin
-from ...blocks.sm_metric import SMMetricUnit
-from ...blocks.soft_search import (
-    Differences,
-    handed_on,
-    minima,
-    swept,
-)
+from ...detectors.best_symbol import best_symbol
+from ...detectors.sm_metric import SMMetricUnit
+from ...detectors.soft_search import Differences, handed_on, minima, swept
 
 
 class SMDetector(Core):

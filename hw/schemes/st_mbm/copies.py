@@ -15,8 +15,8 @@ from ...blocks.core import Core, port_stream
 from ...blocks.counters import Counter, moves
 from ...blocks.pipeline import Node
 from ...blocks.repeat import Repeat
-from ...blocks.soft_search import Differences
 from ...blocks.streams import SkidBuffer, chain, registered
+from ...detectors.soft_search import Differences
 from .detector import STMBMDetector
 
 

@@ -17,15 +17,8 @@ from ...blocks.indices import low_bits
 from ...blocks.jobs import Contexts, Sweep
 from ...blocks.pipeline import Node
 from ...blocks.selection import Candidate, argmin, running_argmin
-from ...blocks.soft_search import (
-    Differences,
-    Minima,
-    bit_differences,
-    joined,
-    minima,
-    swept,
-)
 from ...blocks.tables import address
+from ...detectors.soft_search import Differences, Minima, bit_differences, joined, minima, swept
 from .terms import CrossTerms, Inputs, OwnTerms
 
 # No FPGA holds a few frames of more values, and no bench gets through slower frames.

@@ -12,12 +12,7 @@ from ...blocks.framing import deliver
 from ...blocks.pipeline import Pipeline
 from ...blocks.repeat import Repeat, relay
 from ...blocks.selection import Candidate, argmin, join_labels, running_argmin
-from ...blocks.soft_search import (
-    Differences,
-    handed_on,
-    merged,
-    swept,
-)
+from ...detectors.soft_search import Differences, handed_on, merged, swept
 from .estimator import buffer_words, estimated_channel
 from .inputs import given_channel
 from .search import PairLane, Terms, correlate

@@ -12,9 +12,9 @@ from ...blocks.arithmetic import Complex
 from ...blocks.channel_buffer import ChannelBuffer
 from ...blocks.core import port_stream
 from ...blocks.counters import moves
-from ...blocks.pilot_frame import FramePosition
 from ...blocks.pipeline import Node, Pipeline
 from ...blocks.streams import SkidBuffer, link
+from .pilot_frame import FramePosition
 
 
 class Front(NamedTuple):

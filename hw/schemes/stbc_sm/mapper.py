@@ -11,9 +11,9 @@ from ...blocks.bundles import choose
 from ...blocks.core import Core, port_layout
 from ...blocks.counters import moves
 from ...blocks.framing import deliver
-from ...blocks.pilot_frame import FramePosition
 from ...blocks.pipeline import Node, Pipeline
 from ...blocks.tables import rom, table
+from .pilot_frame import FramePosition
 
 
 class AlamoutiMapper(Core):

@@ -17,18 +17,14 @@ from ...blocks.arithmetic import (
     sum_of_products,
     weighted_sum,
 )
-from ...blocks.best_symbol import best_symbol
 from ...blocks.bundles import Bundle, choose, each, latest
 from ...blocks.pipeline import Node, Pipeline
 from ...blocks.rounding import rescale
 from ...blocks.selection import Candidate, join_labels
-from ...blocks.sm_metric import Lane
-from ...blocks.soft_search import (
-    Minima,
-    joined,
-    minima,
-)
 from ...blocks.tables import select, table
+from ...detectors.best_symbol import best_symbol
+from ...detectors.sm_metric import Lane
+from ...detectors.soft_search import Minima, joined, minima
 from .inputs import Front
 
 

@@ -1,6 +1,6 @@
 """The cores of a space-time trellis code."""
 
-from ...blocks.trellis_mapper import TrellisMapper
+from ...fec.trellis_mapper import TrellisMapper
 from .detector import STTCDetector
 
 CORES = (TrellisMapper, STTCDetector)

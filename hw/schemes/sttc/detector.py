@@ -6,14 +6,14 @@ from amaranth import Module
 
 from ....golden.schemes.sttc.fixed import STTCDetectorModel
 from ....golden.support import limits
-from ...blocks.block_statistics import block_statistics
 from ...blocks.core import Core, check_size
 from ...blocks.framing import deliver
 from ...blocks.pipeline import Node
 from ...blocks.selection import excess
 from ...blocks.streams import link
-from ...blocks.viterbi import Viterbi
-from ...blocks.word_search import check_search, lane_metrics
+from ...detectors.block_statistics import block_statistics
+from ...detectors.word_search import check_search, lane_metrics
+from ...fec.viterbi import Viterbi
 
 
 class STTCDetector(Core):

@@ -10,9 +10,9 @@ from ...blocks.core import Core, check_size
 from ...blocks.framing import deliver
 from ...blocks.pipeline import Node
 from ...blocks.selection import excess
-from ...blocks.sm_metric import SMMetricUnit
 from ...blocks.streams import link
-from ...blocks.viterbi import Viterbi
+from ...detectors.sm_metric import SMMetricUnit
+from ...fec.viterbi import Viterbi
 
 
 class TCSMDetector(Core):

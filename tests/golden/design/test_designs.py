@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from indexmod.golden.channels import AWGN, Rayleigh
 from indexmod.golden.design import CHANNELS, SCHEMES, Design, load, presets
-from indexmod.golden.fixed.options import Fixed, Hardware, Receiver
 from indexmod.golden.schemes.sm.scheme import SM
 from indexmod.golden.support.errors import InputError
+from indexmod.golden.support.options import Fixed, Hardware, Receiver
 
 quick = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 KINDS = [*SCHEMES.values(), *CHANNELS.values(), Receiver, Fixed, Hardware]

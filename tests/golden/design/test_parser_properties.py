@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.parsers import PARSERS, ends_cleanly, generator, override, snr, value
 
-from indexmod.golden.coding import polynomials, spelling
+from indexmod.golden.trellis import polynomials, spelling
 from indexmod.sim.montecarlo.snr import snr_points
 
 quick = settings(derandomize=True, deadline=None, max_examples=150, database=None)

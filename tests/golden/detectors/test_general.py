@@ -9,7 +9,12 @@ import indexmod as im
 from indexmod.golden.design import SCHEMES
 from indexmod.golden.linear.system import System
 
-WITHOUT_LAYOUT = {"tcsm": "trellis", "tcsm-mesleh": "trellis", "sttc": "trellis", "dsm": "differential"}
+WITHOUT_LAYOUT = {
+    "tcsm": "trellis",
+    "tcsm-mesleh": "trellis",
+    "sttc": "trellis",
+    "dsm": "differential",
+}
 
 
 def test_the_designs_cover_every_scheme():

@@ -9,16 +9,16 @@ from indexmod.golden.channels.awgn import AWGN
 from indexmod.golden.channels.jakes import Jakes
 from indexmod.golden.channels.rayleigh import Rayleigh
 from indexmod.golden.design import Design, load
-from indexmod.golden.detectors.exhaustive import ExhaustiveSearch
-from indexmod.golden.fixed.options import Receiver
 from indexmod.golden.link import draw_frames, float_detector
 from indexmod.golden.schemes.mesleh.scheme import MeslehTCSM
+from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.schemes.sttc.scheme import CODES, STTC
 from indexmod.golden.schemes.sttc.space_time import ambiguity
 from indexmod.golden.signals import Reception
 from indexmod.golden.signals.constellations import constellation
 from indexmod.golden.support.arrays import to_bits
 from indexmod.golden.support.errors import InputError
+from indexmod.golden.support.options import Receiver
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

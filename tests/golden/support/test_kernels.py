@@ -11,13 +11,13 @@ import pytest
 from scipy import stats
 
 import indexmod as im
-from indexmod.golden.coding.trellis import Trellis
-from indexmod.golden.coding.viterbi import viterbi
 from indexmod.golden.design import load
 from indexmod.golden.link import draw_frames, float_detector
 from indexmod.golden.signals import randomness
 from indexmod.golden.support.arrays import rounded_product
 from indexmod.golden.support.compiler import ARRAY_KERNELS, compiled_kernels, jit
+from indexmod.golden.trellis.tables import Trellis
+from indexmod.golden.trellis.viterbi import viterbi
 
 pytestmark = pytest.mark.numba
 JAKES = {"channel.name": "jakes", "channel.doppler": 0.01}

@@ -13,10 +13,10 @@ from indexmod.hw.blocks import arithmetic, rounding
 from indexmod.hw.blocks.arithmetic import Complex
 from indexmod.hw.blocks.pipeline import Node, Pipeline, shape_of
 from indexmod.hw.blocks.selection import Candidate, argmin, minimum
-from indexmod.hw.blocks.sm_metric import Lane
 from indexmod.hw.blocks.store import Store
 from indexmod.hw.blocks.streams import Reverser, SkidBuffer, Slicer, StreamBlock, link
 from indexmod.hw.blocks.tables import lookup, rom, table
+from indexmod.hw.detectors.sm_metric import Lane
 from indexmod.hw.flow.verilog import to_verilog
 
 BITS, OPERANDS = 5, 8

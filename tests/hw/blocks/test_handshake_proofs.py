@@ -5,7 +5,6 @@ from support.formal import proves
 
 from indexmod.golden.design import load
 from indexmod.golden.fixed.ports import Field, Port
-from indexmod.hw.blocks.add_compare_select import AddCompareSelect
 from indexmod.hw.blocks.channel_buffer import ChannelBuffer
 from indexmod.hw.blocks.counters import moves
 from indexmod.hw.blocks.gather import Gather
@@ -18,8 +17,9 @@ from indexmod.hw.blocks.streams import (
     Stage,
     StreamBlock,
 )
-from indexmod.hw.blocks.traceback import Traceback
-from indexmod.hw.blocks.trellis_mapper import TrellisEncoder
+from indexmod.hw.fec.add_compare_select import AddCompareSelect
+from indexmod.hw.fec.traceback import Traceback
+from indexmod.hw.fec.trellis_mapper import TrellisEncoder
 from indexmod.hw.flow.catalog import generate
 from indexmod.hw.schemes.stim.mapper import Unranker
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from support.benches import through
 
-from indexmod.golden.coding.convolutional import convolutional_trellis, generator_matrix
-from indexmod.golden.coding.trellis import Trellis
-from indexmod.golden.coding.viterbi import viterbi
-from indexmod.hw.blocks import add_compare_select
-from indexmod.hw.blocks.viterbi import Viterbi
+from indexmod.golden.trellis.convolutional import convolutional_trellis, generator_matrix
+from indexmod.golden.trellis.tables import Trellis
+from indexmod.golden.trellis.viterbi import viterbi
+from indexmod.hw.fec import add_compare_select
+from indexmod.hw.fec.viterbi import Viterbi
 
 BITS = 3
 

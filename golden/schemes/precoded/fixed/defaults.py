@@ -3,11 +3,11 @@
 import math
 
 from ....channels.base import Statistics
-from ....fixed.options import Fixed
 from ....fixed.word_lengths import operating_point
 from ....signals.constellations import constellation
 from ....support import limits
 from ....support.errors import InputError
+from ....support.options import Fixed
 
 BLOCK = 64
 MATRIX_ENTRIES = 1 << 16

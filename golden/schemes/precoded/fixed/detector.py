@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ....detectors.cell_search import CellSearch
 from ....fixed.arithmetic import conjugate, product, rescale
 from ....fixed.models import DetectorModel, Traffic, bits_port
-from ....fixed.options import Fixed
 from ....fixed.order import Run, by_block
 from ....fixed.ports import LAST, Field, Port
 from ....signals.constellations import Constellation
 from ....support.arrays import Complexes, Ints
 from ....support.errors import InputError
+from ....support.options import Fixed
+from ..cell_search import CellSearch
 from .codebook import Codebook
 from .screen import SET_BITS, screen_for
 

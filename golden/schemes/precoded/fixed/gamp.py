@@ -8,10 +8,10 @@ import numpy as np
 
 from ....fixed.models import DetectorModel, Traffic, bits_port
 from ....fixed.operations import Operations, Pair, Word
-from ....fixed.options import Fixed
 from ....fixed.order import Run, by_block
 from ....fixed.ports import LAST, Field, Port
 from ....support.arrays import Complexes, Ints, int_range, log2
+from ....support.options import Fixed
 from .gamp_steps import Steps, Use
 from .maps import Map
 

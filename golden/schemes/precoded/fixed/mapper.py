@@ -7,10 +7,10 @@ import numpy as np
 
 from ....fixed.arithmetic import narrow, product, signed_span
 from ....fixed.models import Emission, MapperModel, Traffic, bits_port
-from ....fixed.options import Fixed
 from ....fixed.ports import LAST, Field, Port, Words, last_flags
 from ....signals.constellations import Constellation
 from ....support.arrays import Complexes, Ints, log2
+from ....support.options import Fixed
 
 
 def rounded(values: Complexes) -> Ints:

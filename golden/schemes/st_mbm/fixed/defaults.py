@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ....channels.base import Channel, Statistics
-from ....fixed.options import Fixed, Hardware, checked_lanes
 from ....fixed.word_lengths import OperatingPoint, input_defaults
 from ....signals import Frame
+from ....support.options import Fixed, Hardware, checked_lanes
 from .code import GroupCode
 from .detector import slot_lanes
 

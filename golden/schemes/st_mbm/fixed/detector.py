@@ -4,11 +4,11 @@ import numpy as np
 
 from ....fixed.input_format import InputFormat
 from ....fixed.models import Traffic, bits_port
-from ....fixed.options import Fixed
 from ....fixed.ports import LAST, Port
 from ....fixed.soft_output import SoftCapable
 from ....support.arrays import Ints
 from ....support.errors import InputError
+from ....support.options import Fixed
 from ..group_search import METRIC_LIMIT, best_words, word_differences
 from .code import GroupCode
 

@@ -1,9 +1,9 @@
 """The default word lengths of STBC-SM."""
 
-from ....coding.alamouti import AlamoutiCode
-from ....fixed.options import Fixed
+from ....codewords.alamouti import AlamoutiCode
 from ....fixed.word_lengths import OperatingPoint, input_defaults
 from ....support import limits
+from ....support.options import Fixed
 
 # The integer points of PSK grow with the word, and their metrics must fit 63 bits.
 _LONGEST_PSK_BITS = 15

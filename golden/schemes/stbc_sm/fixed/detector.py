@@ -5,10 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....coding.alamouti import AlamoutiCode
+from ....codewords.alamouti import AlamoutiCode
 from ....fixed.input_format import InputFormat, integer_points
 from ....fixed.models import Traffic, bits_port
-from ....fixed.options import Fixed
 from ....fixed.order import Run, words
 from ....fixed.ports import LAST, Field, Port
 from ....fixed.soft_output import SoftCapable
@@ -16,6 +15,7 @@ from ....radio.pilots import PilotFrame
 from ....support.arrays import Complexes, Ints, int_range
 from ....support.compiler import compiled_kernels, falls_back
 from ....support.errors import InputError
+from ....support.options import Fixed
 from .estimator import EstimatorModel
 from .search import SplitSearch
 

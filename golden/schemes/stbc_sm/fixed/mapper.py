@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....coding.alamouti import AlamoutiCode, codeword
+from ....codewords.alamouti import AlamoutiCode, codeword
 from ....fixed.models import Emission, MapperModel, Traffic, bits_port, quantise
 from ....fixed.ports import LAST, Field, Port, Words, last_flags
-from ....fixed.symbol_mapper import symbol_field
+from ....fixed.spatial.mapper import symbol_field
 from ....radio.pilots import PILOT, PilotFrame
 
 

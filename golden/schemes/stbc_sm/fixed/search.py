@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ....coding.alamouti import AlamoutiCode
-from ....coding.soft import hard_least
-from ....detectors.alamouti_soft import split_differences
+from ....codewords.alamouti import AlamoutiCode
 from ....fixed.arithmetic import rescale
+from ....signals.soft import hard_least
 from ....support.arrays import Ints, int_range, log2
+from ...searches.alamouti_soft import split_differences
 
 # A factor of 1 then fits the signed 18-bit operand of one DSP48.
 _PHASE_BITS = 8, 16

@@ -2,8 +2,8 @@
 
 import math
 
-from ....fixed.options import Fixed, Hardware
 from ....support.errors import InputError
+from ....support.options import Fixed, Hardware
 
 # Longer words could overflow the model's 64-bit products.
 WORD_BITS = 16

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....coding.slot_patterns import Patterns
+from ....codewords.slot_patterns import Patterns
 from ....fixed.models import DetectorModel, Traffic, frame_port, to_words
-from ....fixed.options import Fixed
 from ....fixed.ports import LAST, Field, Port
 from ....support.arrays import Bits, Complexes, Ints
 from ....support.compiler import compiled_kernels
+from ....support.options import Fixed
 from .equaliser import Equaliser
 from .link import KERNELS, Frames, Link
 from .message_passing import MessagePassing

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....coding.slot_patterns import SlotPatterns
+from ....codewords.slot_patterns import SlotPatterns
 from ....fixed.arithmetic import conjugate, product
 from ....fixed.input_format import InputFormat
 from ....support.arrays import Ints

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....coding.slot_patterns import SlotPatterns
+from ....codewords.slot_patterns import SlotPatterns
 from ....fixed.models import MapperModel, Traffic, frame_port, from_words, quantise
 from ....fixed.ports import LAST, Field, Port, Words, last_flags
-from ....fixed.symbol_mapper import SMMapperModel
+from ....fixed.spatial.mapper import SMMapperModel
 from ....signals import Transmission
 from ....signals.constellations import Constellation
 from ....support.arrays import Bits, log2

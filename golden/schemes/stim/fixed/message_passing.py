@@ -14,9 +14,9 @@ import numpy as np
 
 from ....fixed.arithmetic import Reciprocal, conjugate, narrow, product, rescale
 from ....fixed.input_format import nearest_shift
-from ....fixed.options import Fixed
 from ....support.arrays import Ints, int_range
 from ....support.compiler import falls_back
+from ....support.options import Fixed
 from .link import Frames, Link
 
 # Log messages saturate at 8 nats, where a probability is below any table's resolution.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ....detectors.ring import WRAP
 from ....fixed.arithmetic import conjugate, narrow, product
 from ....fixed.input_format import nearest_shift
-from ....fixed.options import Fixed
 from ....support.arrays import Ints, int_range
+from ....support.options import Fixed
+from ...searches.ring import WRAP
 from .link import Frames, Link
 
 

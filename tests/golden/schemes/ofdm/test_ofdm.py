@@ -6,9 +6,9 @@ import pytest
 
 from indexmod.golden.channels import AWGN, Multipath, Rayleigh
 from indexmod.golden.design import Design
-from indexmod.golden.detectors.exhaustive import ExhaustiveSearch
 from indexmod.golden.link import draw_frames, float_detector
 from indexmod.golden.schemes.ofdm.scheme import OFDM
+from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.signals.constellations import MODULATIONS
 
 

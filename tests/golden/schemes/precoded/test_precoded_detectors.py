@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 from indexmod.golden.design import load
-from indexmod.golden.detectors import cell_search
-from indexmod.golden.detectors.exhaustive import ExhaustiveSearch
 from indexmod.golden.link import draw_frames, float_detector
-from indexmod.golden.schemes.precoded import sphere
+from indexmod.golden.schemes.precoded import cell_search, sphere
+from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.signals import Reception
 from indexmod.golden.support.arrays import to_bits, to_labels
 

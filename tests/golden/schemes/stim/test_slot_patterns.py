@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from indexmod.golden.coding.slot_patterns import SlotPatterns
+from indexmod.golden.codewords.slot_patterns import SlotPatterns
 from indexmod.golden.support.arrays import to_bits
 
 SMALL = [SlotPatterns(slots, used) for slots in range(1, 10) for used in range(1, slots + 1)]

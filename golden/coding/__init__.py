@@ -1,1 +1,0 @@
-"""Trellises, the codes that give them, and the Viterbi algorithm."""

@@ -1,0 +1,1 @@
+"""The integer models of trellis decoders and of convolutional codes."""

@@ -1,0 +1,1 @@
+"""The ML searches that several families of schemes share."""

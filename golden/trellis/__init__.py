@@ -1,0 +1,1 @@
+"""Trellises, the convolutional codes that give them, and the Viterbi algorithm."""

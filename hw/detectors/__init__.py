@@ -1,0 +1,1 @@
+"""The metric units and searches that the detectors of several schemes share."""

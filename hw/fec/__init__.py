@@ -1,0 +1,1 @@
+"""Trellis encoders, and the Viterbi decoder."""

@@ -1,0 +1,1 @@
+"""The mappers that several schemes share."""

@@ -1,0 +1,1 @@
+"""Finding Verilator, and compiling Verilog with it."""
