@@ -11,7 +11,7 @@ import numpy as np
 from ..board.boards import BOARDS
 from ..golden.analysis.waveform import waveform_table, waveforms
 from ..golden.design import Design
-from ..golden.schemes.searches.codebook import word_table
+from ..golden.searches.codebook import word_table
 from ..golden.support.errors import InputError
 from ..golden.support.storage import write_file
 from . import text

@@ -23,7 +23,7 @@ GOLDEN = [
     ["channels"],
     ["fixed", "linear"],
     ["detectors"],
-    ["radio"],
+    ["searches", "radio"],
     ["schemes"],
     ["design"],
     ["link", "analysis", "shell", "tester"],

@@ -17,6 +17,8 @@ from ..fixed.codebook.models import CodebookMapperModel
 from ..fixed.models import Datapath, MapperModel
 from ..fixed.word_lengths import SYMBOL_BITS
 from ..linear.form import LinearForm, of_words
+from ..searches.codebook import FrameML, too_many_words, word_table
+from ..searches.exhaustive import Exhaustive
 from ..signals import Detect, Frame, Reception, SoftDetect, Transmission
 from ..support import limits
 from ..support.arrays import Bits
@@ -25,8 +27,6 @@ from ..support.keys import Section, choice, parsed
 from ..support.open_section import Keys
 from ..support.options import Fixed, GivenDetector, Hardware, Receiver
 from ..support.released import OldHooks
-from .searches.codebook import FrameML, too_many_words, word_table
-from .searches.exhaustive import Exhaustive
 
 _EVERY_WORD = EveryWord()
 

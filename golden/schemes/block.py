@@ -14,12 +14,12 @@ from ..codewords.codebook import WordTable, equal_rows
 from ..codewords.codes import BlockCode
 from ..codewords.word_axes import WORD_AXES, meaning, too_dense, word_axes_key, word_readings
 from ..detectors.base import DesignOf, with_other_detectors
+from ..searches.codebook import CodebookML, too_many_words
 from ..signals import Frame, Transmission
 from ..support import limits
 from ..support.arrays import Bits, to_labels
 from ..support.errors import InputError
 from ..support.keys import count, key, parsed
-from .searches.codebook import CodebookML, too_many_words
 from .uplink import Uplink
 
 # By class, the warnings that were given. Each copy of a scheme would repeat them.

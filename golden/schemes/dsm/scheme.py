@@ -15,6 +15,7 @@ from ...detectors.base import Defaults, DesignOf
 from ...fixed.word_lengths import OperatingPoint
 from ...linear.form import LinearForm
 from ...linear.patterns import number
+from ...searches.codebook import CodebookML
 from ...signals import Detect, Frame, Reception, SoftDetect, Transmission
 from ...signals.constellations import (
     PSK,
@@ -29,7 +30,6 @@ from ...support.errors import InputError, Refusal
 from ...support.keys import count, key
 from ...support.options import Fixed
 from ..base import Scheme
-from ..searches.codebook import CodebookML
 from .fixed import DSMDetectorModel, DSMMapperModel, accumulate
 
 

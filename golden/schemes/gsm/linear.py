@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...detectors.base import DesignOf, Detector, underdetermined, with_other_detectors
+from ...searches.codebook import too_many_words
 from ...signals import Detect, Reception
 from ...support.arrays import Bits, Complexes, log2, to_bits
-from ..searches.codebook import too_many_words
 
 # Keeps the solve regular when the channel is not.
 _LEAST_REGULARISER = 1e-12

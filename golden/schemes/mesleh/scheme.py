@@ -12,6 +12,7 @@ from ...codewords.codes import BlockCode, TrellisCode
 from ...detectors.base import DesignOf, Detector
 from ...fec.base import random_order
 from ...linear.form import LinearForm
+from ...searches.sm_metric import detect_slots
 from ...signals import Detect, Frame, Reception, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
 from ...support import limits
@@ -21,7 +22,6 @@ from ...support.keys import count, key, power_of_two
 from ...trellis.convolutional import Generator, convolutional_trellis, generator_matrix
 from ...trellis.tables import Trellis
 from ...trellis.viterbi import viterbi
-from ..searches.sm_metric import detect_slots
 from ..spatial import Spatial
 
 OCTAL_5_2 = (("1+D^2", "D"),)

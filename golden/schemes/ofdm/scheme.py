@@ -12,12 +12,12 @@ from ...codewords.codes import BlockCode
 from ...detectors.base import DesignOf
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import ALWAYS
+from ...searches.sm_metric import detect_slots
 from ...signals import Detect, Frame, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
 from ...support import limits
 from ...support.arrays import Bits, Ints, int_range, to_labels
 from ...support.keys import count, key
-from ..searches.sm_metric import detect_slots
 from .subcarriers import GroupML, Multicarrier, one_antenna
 
 

@@ -16,11 +16,11 @@ from ...codewords.codes import BlockCode
 from ...detectors.base import Defaults, DesignOf, with_other_detectors
 from ...fixed.codebook.defaults import codebook_point
 from ...fixed.word_lengths import OperatingPoint
+from ...searches.codebook import CodebookML, too_many_words, word_table
 from ...signals import Detect, Reception, SoftDetect, Transmission
 from ...support import limits
 from ...support.arrays import Complexes, Ints
 from ..cyclic import Cyclic
-from ..searches.codebook import CodebookML, too_many_words, word_table
 from .fixed import OFDMDetectorModel, OFDMMapperModel
 
 _LARGEST_FFT = 4096

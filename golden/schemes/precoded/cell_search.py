@@ -18,10 +18,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...searches.combining import combine_antennas
 from ...signals import Reception
 from ...support.arrays import Bits, Ints, Reals, int_range, log2, parts, to_bits
 from ...support.compiler import WIDTH, compiled_kernels, falls_back, kernel
-from ..searches.combining import combine_antennas
 
 # In a slot, unless there are more transmit indices. Finer cells cost more to bound than they save.
 _CELLS = 256

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly
 from ...fixed.models import DetectorModel
+from ...searches.codebook import FrameML
 from ...signals import Detect, Reception, SoftDetect, soft
 from ...support import limits
 from ...support.arrays import Bits, Reals, int_range, log2, parts, to_bits
@@ -17,7 +18,6 @@ from ...support.keys import Parser, count, real
 from ...support.open_section import Keys
 from ...support.options import METRIC_KEYS, checked_lanes
 from ..checks import is_own
-from ..searches.codebook import FrameML
 from . import gamp
 from .cell_search import CellSearch
 from .fixed import defaults

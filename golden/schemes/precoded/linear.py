@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...searches.combining import combine_antennas
 from ...signals import Reception
 from ...signals.constellations import Constellation
 from ...support.arrays import Bits, Complexes, Ints, Reals, int_range, to_bits
-from ..searches.combining import combine_antennas
 
 # Real for BPSK, else complex.
 Values = NDArray[Any]

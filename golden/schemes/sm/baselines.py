@@ -7,12 +7,12 @@ import numpy as np
 
 from ...codewords.slot_patterns import SlotPatterns
 from ...detectors.base import DesignOf, Detector, with_other_detectors
+from ...searches import ring
+from ...searches.sm_metric import detect_slots
 from ...signals import Detect, Reception
 from ...signals.constellations import Constellation
 from ...support import limits
 from ...support.arrays import Bits, log2, to_bits, to_labels
-from ..searches import ring
-from ..searches.sm_metric import detect_slots
 
 _CHUNK = 1 << 20
 

@@ -11,6 +11,7 @@ from ...detectors.base import Defaults, DesignOf, Detector
 from ...fixed.word_lengths import input_defaults, operating_point
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import Subsets
+from ...searches.sm_metric import detect_slots, slot_llrs
 from ...signals import Detect, Frame, SoftDetect, Transmission
 from ...signals.constellations import (
     CARRIER,
@@ -24,7 +25,6 @@ from ...support.arrays import Bits, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, key, power_of_two
 from ..cyclic import with_held_gains
-from ..searches.sm_metric import detect_slots, slot_llrs
 from ..spatial import Spatial
 from ..uplink import Uplink
 from .baselines import MatchedFilter, detect_ring, ring_excess

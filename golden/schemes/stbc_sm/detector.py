@@ -17,13 +17,13 @@ from ...fixed.word_lengths import OperatingPoint, operating_point
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import ALWAYS, PatternTable
 from ...radio.pilots import INTERPOLATIONS, PilotFrame
+from ...searches.alamouti_search import detect_codewords, search
+from ...searches.alamouti_soft import alamouti_llrs
 from ...signals import Detect, Reception, SoftDetect, soft
 from ...support.arrays import Bits, Complexes, Reals, int_range, parts, rows, to_bits
 from ...support.compiler import compiled_kernels, falls_back
 from ...support.errors import Refusal
 from ...support.options import checked_lanes
-from ..searches.alamouti_search import detect_codewords, search
-from ..searches.alamouti_soft import alamouti_llrs
 from ..uplink import Uplink
 from .fixed import defaults
 from .fixed.detector import AlamoutiDetectorModel

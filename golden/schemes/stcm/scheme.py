@@ -12,12 +12,12 @@ from ...codewords.alamouti import AlamoutiCode, codeword
 from ...detectors.base import DesignOf
 from ...linear.form import LinearForm, fields_first, of_symbols
 from ...linear.patterns import Subsets
+from ...searches.alamouti_search import detect_codewords
+from ...searches.codebook import CodebookML
 from ...signals import Detect, Frame, Transmission
 from ...signals.constellations import constellation, modulation_name, other_labelling
 from ...support.arrays import Bits, Complexes, int_range
 from ...support.keys import count, key
-from ..searches.alamouti_search import detect_codewords
-from ..searches.codebook import CodebookML
 from ..uplink import Uplink
 
 # ML looks at every pair of mirror states, and 2**16 pairs take milliseconds.

@@ -11,6 +11,8 @@ import numpy as np
 from ...detectors.base import Defaults, DesignOf, Detector, suitable, underdetermined
 from ...fixed.input_format import InputFormat
 from ...fixed.word_lengths import OperatingPoint, input_defaults, operating_point
+from ...searches import ring
+from ...searches.ring import ML_BRANCHES
 from ...signals import Detect, Reception, SoftDetect, soft
 from ...support import limits
 from ...support.arrays import Bits, Reals
@@ -19,8 +21,6 @@ from ...support.errors import InputError
 from ...support.keys import Parser, count, real
 from ...support.open_section import Keys
 from ...support.options import METRIC_KEYS
-from ..searches import ring
-from ..searches.ring import ML_BRANCHES
 from .fixed import defaults
 from .fixed.detector import PassingDetectorModel, ViterbiDetectorModel
 from .fixed.link import Link

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...codewords.codes import Rivals
+from ...searches.ring import RingMetric
 from ...signals import Reception
 from ...support.arrays import Bits, Ints, Reals, int_range
 from ...support.compiler import kernel
-from ..searches.ring import RingMetric
 
 # The most slots in which a drawn rival differs, and how often a used one of them falls silent.
 _CHANGED, _SILENCED = 12, 0.25

@@ -13,6 +13,7 @@ from ...detectors.base import Defaults, DesignOf, Detector
 from ...fixed.fec.trellis import TrellisMapperModel, viterbi_defaults
 from ...fixed.models import MapperModel
 from ...fixed.word_lengths import input_defaults, operating_point
+from ...searches.sm_metric import detect_path
 from ...signals import Detect, Frame, Transmission
 from ...signals.constellations import Constellation, constellation, labelling_name, modulation_name
 from ...support import limits
@@ -25,7 +26,6 @@ from ...trellis.convolutional import Generator, convolutional_trellis, generator
 from ...trellis.events import sure_diversity
 from ...trellis.tables import Trellis
 from ..base import Table
-from ..searches.sm_metric import detect_path
 from ..spatial import Spatial
 from . import tables
 from .fixed import TCSMDetectorModel

@@ -11,9 +11,9 @@ from indexmod.golden.channels.rayleigh import Rayleigh
 from indexmod.golden.design import Design, load
 from indexmod.golden.link import draw_frames, float_detector
 from indexmod.golden.schemes.mesleh.scheme import MeslehTCSM
-from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.schemes.sttc.scheme import CODES, STTC
 from indexmod.golden.schemes.sttc.space_time import ambiguity
+from indexmod.golden.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.signals import Reception
 from indexmod.golden.signals.constellations import constellation
 from indexmod.golden.support.arrays import to_bits

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import indexmod as im
-from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.schemes.stbc_sm.rotation import minimum_determinant
+from indexmod.golden.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.signals.constellations import LABELLINGS, MODULATIONS, constellation
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ....codewords.alamouti import AlamoutiCode
 from ....fixed.arithmetic import rescale
+from ....searches.alamouti_soft import split_differences
 from ....signals.soft import hard_least
 from ....support.arrays import Ints, int_range, log2
-from ...searches.alamouti_soft import split_differences
 
 # A factor of 1 then fits the signed 18-bit operand of one DSP48.
 _PHASE_BITS = 8, 16

@@ -4,9 +4,9 @@ import numpy as np
 
 from ....fixed.arithmetic import conjugate, narrow, product
 from ....fixed.input_format import nearest_shift
+from ....searches.ring import WRAP
 from ....support.arrays import Ints, int_range
 from ....support.options import Fixed
-from ...searches.ring import WRAP
 from .link import Frames, Link
 
 

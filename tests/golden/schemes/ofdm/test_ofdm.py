@@ -8,7 +8,7 @@ from indexmod.golden.channels import AWGN, Multipath, Rayleigh
 from indexmod.golden.design import Design
 from indexmod.golden.link import draw_frames, float_detector
 from indexmod.golden.schemes.ofdm.scheme import OFDM
-from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
+from indexmod.golden.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.signals.constellations import MODULATIONS
 
 

@@ -4,7 +4,7 @@ import pytest
 from indexmod.golden.design import load
 from indexmod.golden.link import draw_frames, float_detector
 from indexmod.golden.schemes.precoded import cell_search, sphere
-from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
+from indexmod.golden.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.signals import Reception
 from indexmod.golden.support.arrays import to_bits, to_labels
 

@@ -11,9 +11,9 @@ from indexmod.golden.channels.jakes import Jakes
 from indexmod.golden.channels.rayleigh import Rayleigh
 from indexmod.golden.design import Design, load
 from indexmod.golden.link import draw_frames, float_detector
-from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.schemes.st_mbm import group_search
 from indexmod.golden.schemes.st_mbm.scheme import STMBM
+from indexmod.golden.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.signals import Frame, Reception
 from indexmod.golden.signals.randomness import complex_normal
 from indexmod.golden.support.errors import InputError

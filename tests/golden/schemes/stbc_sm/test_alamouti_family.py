@@ -7,9 +7,9 @@ import pytest
 from indexmod.golden.channels.base import propagate
 from indexmod.golden.design import from_tables, load
 from indexmod.golden.link import draw_frames, float_detector
-from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.schemes.stbc_sm.rotation import minimum_determinant
 from indexmod.golden.schemes.stbc_sm.scheme import STBCSM, antenna_pairs
+from indexmod.golden.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.signals import Reception
 from indexmod.golden.signals.constellations import MODULATIONS
 from indexmod.golden.signals.randomness import complex_normal

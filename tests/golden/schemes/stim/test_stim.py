@@ -7,10 +7,10 @@ import pytest
 from indexmod.golden.channels import AWGN, Multipath, Rayleigh
 from indexmod.golden.design import Design, load
 from indexmod.golden.link import draw_frames, float_detector, transmit
-from indexmod.golden.schemes.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.schemes.stim import rate as stim_rate
 from indexmod.golden.schemes.stim.scheme import STIM
 from indexmod.golden.schemes.stim.stages import equalise
+from indexmod.golden.searches.exhaustive import ExhaustiveSearch
 from indexmod.golden.signals import Reception
 from indexmod.golden.support.errors import InputError
 from indexmod.golden.support.options import Receiver

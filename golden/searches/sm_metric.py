@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ...signals import Reception, soft
-from ...signals.constellations import Constellation
-from ...support.arrays import Bits, Complexes, Ints, Reals, int_range, log2, parts, rows, to_bits
-from ...support.compiler import compiled_kernels, falls_back
-from ...trellis.tables import Trellis
-from ...trellis.viterbi import SM_KERNELS, kernel_for, sm_viterbi, viterbi
+from ..signals import Reception, soft
+from ..signals.constellations import Constellation
+from ..support.arrays import Bits, Complexes, Ints, Reals, int_range, log2, parts, rows, to_bits
+from ..support.compiler import compiled_kernels, falls_back
+from ..trellis.tables import Trellis
+from ..trellis.viterbi import SM_KERNELS, kernel_for, sm_viterbi, viterbi
 
 
 def correlate(received: Reception) -> tuple[Reals, Complexes]:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...codewords.codebook import WordTable
-from ...codewords.codes import BlockCode
-from ...detectors.base import DesignOf, Detector
-from ...signals import Detect, Frame, Reception, Transmission
-from ...support import limits
-from ...support.arrays import Bits, log2, to_bits
-from ...support.errors import InputError
+from ..codewords.codebook import WordTable
+from ..codewords.codes import BlockCode
+from ..detectors.base import DesignOf, Detector
+from ..signals import Detect, Frame, Reception, Transmission
+from ..support import limits
+from ..support.arrays import Bits, log2, to_bits
+from ..support.errors import InputError
 
 _CHUNK = 1 << 19
 

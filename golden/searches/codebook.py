@@ -4,19 +4,19 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from ...codewords.codebook import WordTable
-from ...codewords.codes import BlockCode
-from ...codewords.linear_metric import LinearMetric, block_vectors, least
-from ...detectors.base import Defaults, DesignOf, Detector
-from ...fixed.codebook.defaults import codebook_lanes, codebook_point, codebook_words
-from ...fixed.codebook.metric import CodebookMetric
-from ...fixed.codebook.models import CodebookDetectorModel
-from ...fixed.models import DetectorModel
-from ...fixed.word_lengths import OperatingPoint
-from ...signals import Detect, Reception, SoftDetect, soft
-from ...support import limits
-from ...support.arrays import Bits, Reals, log2, parts, to_bits
-from ...support.errors import InputError
+from ..codewords.codebook import WordTable
+from ..codewords.codes import BlockCode
+from ..codewords.linear_metric import LinearMetric, block_vectors, least
+from ..detectors.base import Defaults, DesignOf, Detector
+from ..fixed.codebook.defaults import codebook_lanes, codebook_point, codebook_words
+from ..fixed.codebook.metric import CodebookMetric
+from ..fixed.codebook.models import CodebookDetectorModel
+from ..fixed.models import DetectorModel
+from ..fixed.word_lengths import OperatingPoint
+from ..signals import Detect, Reception, SoftDetect, soft
+from ..support import limits
+from ..support.arrays import Bits, Reals, log2, parts, to_bits
+from ..support.errors import InputError
 from .exhaustive import ExhaustiveSearch
 
 T = TypeVar("T")

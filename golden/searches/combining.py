@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...signals import Reception
-from ...support.arrays import Complexes, Reals
+from ..signals import Reception
+from ..support.arrays import Complexes, Reals
 
 
 def combine_antennas(received: Reception) -> tuple[Reals, Complexes]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...codewords.alamouti import AlamoutiCode
-from ...signals import soft
-from ...support.arrays import Complexes, Reals
+from ..codewords.alamouti import AlamoutiCode
+from ..signals import soft
+from ..support.arrays import Complexes, Reals
 
 
 def split_differences(first: soft.Array, second: soft.Array, least: soft.Least) -> soft.Array:

@@ -10,10 +10,10 @@ The lowest label wins a tie.
 
 import numpy as np
 
-from ...codewords.alamouti import AlamoutiCode
-from ...signals import Reception
-from ...support.arrays import Bits, Complexes, Ints, int_range, to_bits
-from ...support.compiler import kernel
+from ..codewords.alamouti import AlamoutiCode
+from ..signals import Reception
+from ..support.arrays import Bits, Complexes, Ints, int_range, to_bits
+from ..support.compiler import kernel
 
 _CHUNK = 1 << 16
 

@@ -10,10 +10,10 @@ with the newest lowest.
 
 import numpy as np
 
-from ...codewords.slot_patterns import Patterns, SlotPatterns
-from ...signals import Reception
-from ...support.arrays import Complexes, Ints, Reals, int_range
-from ...support.compiler import kernel
+from ..codewords.slot_patterns import Patterns, SlotPatterns
+from ..signals import Reception
+from ..support.arrays import Complexes, Ints, Reals, int_range
+from ..support.compiler import kernel
 
 # Which slots are used, and each slot's value.
 Decision = tuple[Patterns, Ints]
