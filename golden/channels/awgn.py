@@ -7,7 +7,7 @@ import numpy as np
 
 from ..signals import Frame
 from ..support.arrays import Complexes
-from ..support.errors import InputError
+from ..support.errors import Refusal
 from .base import Channel, Statistics
 
 
@@ -27,9 +27,10 @@ class AWGN(Channel):
 
     def check_frame(self, frame: Frame) -> None:
         if frame.index_bits and frame.tx_indices > 1:
-            raise InputError(
-                "channel.name = 'awgn': all antennas look alike without fading, so the index bits "
-                "cannot be detected; use 'rayleigh', or one transmit antenna"
+            raise Refusal(
+                "channel.name = 'awgn'",
+                "all antennas look alike without fading, so the index bits cannot be detected",
+                "use 'rayleigh', or one transmit antenna",
             )
 
     def draw(self, rng: np.random.Generator, frames: int, frame: Frame) -> Complexes:

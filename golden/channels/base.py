@@ -10,7 +10,7 @@ from ..signals import Frame, Transmission
 from ..support import limits
 from ..support.arrays import Complexes, Reals, int_range
 from ..support.compiler import ARRAY_KERNELS, compiled_kernels, falls_back
-from ..support.errors import InputError
+from ..support.errors import Refusal
 from ..support.keys import Section, count, key
 
 
@@ -97,21 +97,32 @@ class Channel(Section, ABC):
         """Whether its gains move a little from slot to slot, which analysis leaves out."""
         return False
 
+    def _fitted(self, frame: Frame) -> "Channel":
+        """This channel, with the keys filled in that follow from the frame."""
+        return self
+
+    def _report_reading(self, frame: Frame) -> None:
+        """Tell the user how a data file was read, if the channel has one."""
+
+    def _own_level(self) -> float | None:
+        """The RMS gain of a channel whose gains need not have the power 1."""
+        return None
+
     def tester_law(self) -> tuple[float, list[float]]:
         """For the tester, which draws independent Gaussian gains: their mean, and the power of each
         tap's scattered part. Raises `InputError` if that cannot stand for this channel.
         """
-        raise InputError(
-            f"channel.name = {self.name!r}: the tester cannot emulate it; use 'awgn', 'rayleigh' "
-            "or 'multipath', or --engine board"
+        raise Refusal(
+            f"channel.name = {self.name!r}",
+            "the tester cannot emulate it",
+            "use 'awgn', 'rayleigh' or 'multipath', or --engine board",
         )
 
 
-def refuse_in_tester(key: str, value: float, remedy: str = "set it to 0") -> None:
-    if value:
-        raise InputError(
-            f"{key} = {value:g}: the tester cannot emulate it; {remedy}, or use --engine board"
-        )
+def not_emulated(key: str, value: float, remedy: str = "set it to 0") -> Refusal:
+    """The tester's refusal of a key that has this value."""
+    cause = "the tester cannot emulate it"
+    return Refusal(f"{key} = {value:g}", cause, f"{remedy}, or use --engine board")
 
 
 @falls_back

@@ -15,6 +15,7 @@ import numpy as np
 from ..signals import Frame
 from ..signals.randomness import complex_normal
 from ..support.arrays import Complexes, Reals, int_range, rounded_product
+from ..support.chunks import filled_chunks, items_in
 from ..support.errors import InputError
 from ..support.keys import key, real
 from .base import Channel, Statistics
@@ -98,9 +99,8 @@ class Jakes(Channel):
             gains = rounded_product(root, weights.view(np.float32)).view(np.complex64)
         else:
             series = np.empty((frames * paths, slots), np.complex64)
-            step = max(_CHUNK // slots, 1)
-            for start in range(0, len(series), step):
-                part = series[start : start + step]
+            for run in filled_chunks(len(series), items_in(_CHUNK, slots)):
+                part = series[run]
                 weights = complex_normal(rng, (len(part), len(frequencies)), 1 / len(frequencies))
                 part[:] = sum_tones(weights.astype(complex), frequencies, slots)
             gains = np.ascontiguousarray(series.reshape(frames, paths, slots).swapaxes(1, 2))

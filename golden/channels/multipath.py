@@ -8,9 +8,9 @@ import numpy as np
 from ..signals import Frame
 from ..signals.randomness import complex_normal
 from ..support.arrays import Complexes, Reals, int_range
-from ..support.errors import InputError
+from ..support.errors import InputError, Refusal
 from ..support.keys import allows, count, key, real
-from .base import Channel, Statistics, refuse_in_tester
+from .base import Channel, Statistics, not_emulated
 from .jakes import Jakes
 
 TAPS = 256
@@ -77,14 +77,16 @@ class Multipath(Channel):
         taps = len(self.profile)
         name = "channel.power_profile" if self.power_profile else "channel.taps"
         if taps > frame.slots:
-            raise InputError(
-                f"{name}: {taps} taps outlast a frame of {frame.slots} slots; "
-                f"use at most {frame.slots} taps, or a longer frame"
+            raise Refusal(
+                name,
+                f"{taps} taps outlast a frame of {frame.slots} slots",
+                f"use at most {frame.slots} taps, or a longer frame",
             )
         if taps > 1 and frame.fast_fading:
-            raise InputError(
-                f"{name}: taps hold for a frame, and this scheme needs new gains in each slot; "
-                "use the channel 'rayleigh'"
+            raise Refusal(
+                name,
+                "taps hold for a frame, and this scheme needs new gains in each slot",
+                "use the channel 'rayleigh'",
             )
 
     def gains_shape(self, frame: Frame) -> tuple[int, int, int, int]:
@@ -117,5 +119,6 @@ class Multipath(Channel):
         return Statistics(0.0, np.eye(frame.tx_indices), np.eye(self.rx_antennas), profile)
 
     def tester_law(self) -> tuple[float, list[float]]:
-        refuse_in_tester("channel.doppler", self.doppler or 0)
+        if self.doppler:
+            raise not_emulated("channel.doppler", self.doppler)
         return 0.0, self.profile.tolist()

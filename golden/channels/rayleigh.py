@@ -10,9 +10,9 @@ import numpy as np
 from ..signals import Frame
 from ..signals.randomness import complex_normal
 from ..support.arrays import Complexes, Reals, int_range, rounded_product
-from ..support.errors import InputError
+from ..support.errors import InputError, Refusal
 from ..support.keys import key, real
-from .base import Channel, Statistics, refuse_in_tester
+from .base import Channel, Statistics, not_emulated
 
 _MOST = 0.999
 
@@ -57,14 +57,15 @@ class Rayleigh(Channel):
     def check(self) -> None:
         others = ("antenna_correlation", "mirror_correlation", "rician_k")
         for name in (name for name in others if self.nakagami_m and getattr(self, name)):
-            raise InputError(
-                f"channel.nakagami_m: its gains are independent, with a uniform phase; remove it "
-                f"or channel.{name}"
+            raise Refusal(
+                "channel.nakagami_m",
+                "its gains are independent, with a uniform phase",
+                f"remove it or channel.{name}",
             )
 
     def check_frame(self, frame: Frame) -> None:
         if self.mirror_correlation and not frame.mirrors:
-            raise InputError("channel.mirror_correlation: the scheme has no mirrors; remove it")
+            raise Refusal("channel.mirror_correlation", "the scheme has no mirrors", "remove it")
         if not (frame.mirrors and self.antenna_correlation):
             return
         lowest = np.linalg.eigvalsh(self._sums(frame))[0]
@@ -123,9 +124,12 @@ class Rayleigh(Channel):
         return gains
 
     def tester_law(self) -> tuple[float, list[float]]:
-        refuse_in_tester("channel.nakagami_m", self.nakagami_m or 0, "remove it")
-        refuse_in_tester("channel.antenna_correlation", self.antenna_correlation)
-        refuse_in_tester("channel.mirror_correlation", self.mirror_correlation)
+        if self.nakagami_m:
+            raise not_emulated("channel.nakagami_m", self.nakagami_m, "remove it")
+        if self.antenna_correlation:
+            raise not_emulated("channel.antenna_correlation", self.antenna_correlation)
+        if self.mirror_correlation:
+            raise not_emulated("channel.mirror_correlation", self.mirror_correlation)
         return math.sqrt(self.rician_k / (1 + self.rician_k)), [1 / (1 + self.rician_k)]
 
     def _coloured(self, white: Complexes, frame: Frame) -> Complexes:

@@ -9,7 +9,8 @@ import numpy as np
 from ..signals import Frame
 from ..signals.randomness import complex_normal
 from ..support.arrays import Complexes
-from ..support.errors import InputError
+from ..support.chunks import filled_chunks, items_in
+from ..support.errors import Refusal
 from ..support.keys import count, key
 from .base import Channel, Statistics
 
@@ -39,22 +40,26 @@ class RIS(Channel):
 
     def check_frame(self, frame: Frame) -> None:
         if frame.tx_indices != self.rx_antennas:
-            raise InputError(
-                f"channel.rx_antennas = {self.rx_antennas}: each of the {frame.tx_indices} "
-                "transmit indices aims the surface at one receive antenna; make the two equal"
+            raise Refusal(
+                f"channel.rx_antennas = {self.rx_antennas}",
+                f"each of the {frame.tx_indices} transmit indices aims the surface at one "
+                "receive antenna",
+                "make the two equal",
             )
 
     def draw(self, rng: np.random.Generator, frames: int, frame: Frame) -> Complexes:
         shape, rx = (frames, *self.gains_shape(frame)), self.rx_antennas
         gains = np.empty((shape[0] * shape[1], rx, rx), complex)
-        step = max(_CHUNK // (rx * self.elements), 1)
-        for start in range(0, len(gains), step):
-            part = gains[start : start + step]
+        for run in filled_chunks(len(gains), items_in(_CHUNK, rx * self.elements)):
+            part = gains[run]
             paths = complex_normal(rng, (len(part), rx, self.elements)).astype(complex)
             part[:] = (paths.conj() / np.abs(paths).clip(1e-30)) @ paths.transpose(0, 2, 1)
         # Processors round the sums differently, and this grid is far coarser than that.
         gains = np.rint(gains * _GRID) / _GRID + 0
         return gains.astype(np.complex64).reshape(shape)
+
+    def _own_level(self) -> float:
+        return self.level
 
     @property
     def level(self) -> float:

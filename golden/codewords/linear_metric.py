@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.arrays import Complexes, Reals
-from ..support.errors import InputError
+from ..support.chunks import CACHE_VALUES, FEWEST_ITEMS, chunks
+from ..support.errors import Refusal
 
 WEIGHTS = 1 << 25
 
@@ -47,9 +48,11 @@ class LinearMetric:
         active = [(span != 0).reshape(-1, tx).astype(np.float32) for span in spans]
         pairs = [np.argwhere(np.triu(used.T @ used) * energy).tolist() for used in active]
         if (size := 2 * count * (slots * tx + sum(map(len, pairs)))) > WEIGHTS:
-            raise InputError(
+            raise Refusal(
+                "",
                 f"the metric of this codebook has up to {size:,} weights, and the limit is "
-                f"{WEIGHTS:,}; use fewer words, slots or antennas"
+                f"{WEIGHTS:,}",
+                "use fewer words, slots or antennas",
             )
         columns, terms = len(spans) * tx, {}
         for t, a in np.ndindex(slots, tx):
@@ -95,7 +98,7 @@ def block_vectors(gains: NDArray, samples: NDArray, slots: int) -> NDArray:
 def least(statistics: NDArray, weights: NDArray) -> NDArray[np.int64]:
     """The word with the least metric in each block. The lowest wins a tie."""
     labels = np.empty(len(statistics), np.int64)
-    step = max((1 << 17) // len(weights), 16)
-    for start in range(0, len(labels), step):
-        labels[start : start + step] = (statistics[start : start + step] @ weights.T).argmin(axis=1)
+    step = max(CACHE_VALUES // len(weights), FEWEST_ITEMS)
+    for part in chunks(len(labels), step):
+        labels[part] = (statistics[part] @ weights.T).argmin(axis=1)
     return labels

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextvars import ContextVar
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from ..channels import Channel
 from ..fixed.models import DetectorModel
 from ..signals import Detect, SoftDetect
-from ..support.errors import InputError, Refusal
+from ..support.errors import Refusal
 from ..support.keys import Parser
 from ..support.open_section import Keys
 from ..support.options import Fixed, Hardware, Receiver
@@ -15,6 +16,10 @@ from ..support.options import Fixed, Hardware, Receiver
 S = TypeVar("S")
 S_co = TypeVar("S_co", covariant=True)
 Defaults = dict[str, Any]
+# These detectors are there to be compared with, so no remedy recommends them.
+_BASELINES = ("zf", "mmse", "mf")
+# True while `suitable` asks the other detectors, whose own refusals then need no advice.
+_advising = ContextVar("advising", default=False)
 
 
 class DesignOf(Protocol[S_co]):
@@ -32,10 +37,6 @@ class DesignOf(Protocol[S_co]):
     def hardware(self) -> Hardware: ...
     @property
     def gains_shape(self) -> tuple[int, int, int, int]: ...
-
-
-class MapperOnly(InputError):
-    """This design's detector has no core, but its mapper has one."""
 
 
 class Detector(ABC, Generic[S]):
@@ -79,14 +80,34 @@ class Detector(ABC, Generic[S]):
     needs_noise: bool = False
     needs_gains: bool = True
     optimal: bool = False
+    # Whether a design still has its mapper core when `model` raises a `Refusal`.
+    _keeps_mapper: ClassVar[bool] = False
+
+    def _refusal(self, design: DesignOf[S]) -> Refusal | None:
+        """Why it cannot take this design. `excess` adds the detectors that can to the remedy."""
+        return None
+
+    def _warning(self, design: DesignOf[S]) -> Refusal | None:
+        """Why it may do badly on this design. `caution` adds better detectors to the remedy."""
+        return None
+
+    def _refused(self, cause: str, remedy: str) -> Refusal:
+        """A refusal whose key is the choice of this detector."""
+        return Refusal(f"receiver.detector = {self.name!r}", cause, remedy)
+
+    def _advised(self, design: DesignOf[S], why: Refusal | None) -> str | None:
+        """The message of a refusal or a warning, with the detectors that suit the design."""
+        if why is None:
+            return None
+        return Refusal(why.key, why.cause, with_other_detectors(design, self.name, why.remedy)).text
 
     def excess(self, design: DesignOf[S]) -> Refusal | str | None:
         """Why this design is too large for it, with the remedy. None means that it fits."""
-        return None
+        return self._advised(design, self._refusal(design))
 
     def caution(self, design: DesignOf[S]) -> str | None:
         """Why it may do badly on this design, with the remedy. The user is warned of it once."""
-        return None
+        return self._advised(design, self._warning(design))
 
     def suits(self, design: DesignOf[S]) -> bool:
         """Whether another detector's refusal may recommend this one."""
@@ -124,8 +145,15 @@ class Detector(ABC, Generic[S]):
 
 def suitable(design: DesignOf[Any], but: str) -> list[str]:
     """The scheme's other detectors that take this design, and are not known to do badly on it."""
-    others = design.scheme.available_detectors.items()
-    return [name for name, other in others if name != but and other.suits(design)]
+    if _advising.get():
+        return []
+    token = _advising.set(True)
+    try:
+        others = design.scheme.available_detectors.items()
+        unwanted = but, *_BASELINES
+        return [name for name, other in others if name not in unwanted and other.suits(design)]
+    finally:
+        _advising.reset(token)
 
 
 def with_other_detectors(design: DesignOf[Any], but: str, remedy: str) -> str:
@@ -134,13 +162,13 @@ def with_other_detectors(design: DesignOf[Any], but: str, remedy: str) -> str:
     return f"use the detector {others}, or {remedy}" if others else remedy
 
 
-def underdetermined(name: str, design: DesignOf[Any]) -> str | None:
+def underdetermined(name: str, design: DesignOf[Any]) -> Refusal | None:
     """The warning of a linear detector that has fewer observations than unknowns."""
     _, _, tx, rx = design.gains_shape
     if rx >= tx:
         return None
-    others = "".join(f"use {other!r}, or " for other in suitable(design, name)[:1])
-    return (
-        f"receiver.detector = {name!r}: {rx} receive antennas cannot separate {tx} transmit "
-        f"antennas, so the BER has a floor; {others}set channel.rx_antennas = {tx}"
+    return Refusal(
+        f"receiver.detector = {name!r}",
+        f"{rx} receive antennas cannot separate {tx} transmit antennas, so the BER has a floor",
+        f"set channel.rx_antennas = {tx}",
     )

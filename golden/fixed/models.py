@@ -8,7 +8,7 @@ import numpy as np
 from ..signals import Reception, Transmission
 from ..support.arrays import Bits, Complexes, Ints, parts, to_bits, to_labels
 from ..support.compiler import ARRAY_KERNELS, compiled_kernels, falls_back
-from ..support.errors import InputError
+from ..support.errors import Refusal
 from .order import Run, words
 from .ports import LAST, Field, Port, Words, last_flags
 
@@ -240,5 +240,5 @@ class Datapath:
 
     def required_detector(self) -> DetectorModel:
         if self.detector is None:
-            raise InputError(self.why_no_detector)
+            raise Refusal.of(self.why_no_detector)
         return self.detector

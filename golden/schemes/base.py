@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from ..channels import Channel
 from ..codewords.codes import BlockCode, TrellisCode
-from ..detectors.base import DesignOf, Detector, MapperOnly
+from ..detectors.base import DesignOf, Detector
 from ..detectors.every_word import EveryWord
 from ..detectors.general import GeneralDetector
 from ..detectors.registry import DETECTORS
@@ -17,7 +17,7 @@ from ..fixed.codebook.models import CodebookMapperModel
 from ..fixed.models import Datapath, MapperModel
 from ..fixed.word_lengths import SYMBOL_BITS
 from ..linear.form import LinearForm, of_words
-from ..searches.codebook import FrameML, too_many_words, word_table
+from ..searches.codebook import FrameML, word_table
 from ..searches.exhaustive import Exhaustive
 from ..signals import Detect, Frame, Reception, SoftDetect, Transmission
 from ..support import limits
@@ -132,7 +132,10 @@ class Scheme(Section, OldHooks, ABC):
         return b""
 
     def check_channel(self, channel: Channel) -> None:
-        """Raise `InputError` if none of its detectors can serve this channel."""
+        """Raise `Refusal` if none of its detectors can serve this channel."""
+
+    def _report_reading(self, frame: Frame) -> None:
+        """Tell the user how a data file was read, if the scheme has one."""
 
     def extra_tables(self, design: DesignOf[Any]) -> list[Table]:
         """Results that `analyze` adds for this scheme alone."""
@@ -147,11 +150,11 @@ class Scheme(Section, OldHooks, ABC):
         return self._form_of_words(self.code, self.frame)
 
     def _form_of_words(self, code: BlockCode | TrellisCode, frame: Frame) -> LinearForm:
-        own = f"use the detector {self.detectors[0]!r}"
         if not isinstance(code, BlockCode):
-            raise Refusal("", f"{self.name} is a trellis code, so it has no layout", own)
+            cause = f"{self.name} is a trellis code, so it has no layout"
+            raise Refusal("", cause, "use a block scheme")
         values = frame.slots * code.bits // frame.bits * frame.tx_indices << min(code.bits, 62)
-        if too_many_words(code.bits) or values > limits.CODEBOOK_VALUES:
+        if 1 << code.bits > limits.EXHAUSTIVE_WORDS or values > limits.CODEBOOK_VALUES:
             cause = f"the layout of {self.name} lists its words, and 2^{code.bits} are too many"
             raise Refusal("", cause, "use a smaller block")
         return of_words(code.codewords(frame).dense(frame.tx_indices))
@@ -239,19 +242,20 @@ class Scheme(Section, OldHooks, ABC):
             notice = "warning: the cores of %s do not follow its own `%s`"
             logging.getLogger("indexmod").warning(notice, self.name, method)
         elif method:
-            raise InputError(
-                f"{self.name} has no hardware, since it has a `{method}` of its own; use --engine "
-                "float"
+            raise Refusal(
+                "",
+                f"{self.name} has no hardware, since it has a `{method}` of its own",
+                "use --engine float",
             )
         try:
             model = detector.model(design)
-        except MapperOnly as why:
-            return Datapath(self.mapper_model(design), None, str(why))
+        except Refusal as why:
+            if not detector._keeps_mapper:
+                raise
+            return Datapath(self.mapper_model(design), None, why.text)
         if model is None:
             others = ", ".join(name for name, other in self._detectors.items() if other.has_model)
             what = f"receiver.detector = {detector.name!r}" if others else self.name
-            raise InputError(
-                f"{what} has no hardware, only a float model; use --engine float"
-                + (f", or one of {others}" if others else "")
-            )
+            remedy = "use --engine float" + (f", or one of {others}" if others else "")
+            raise Refusal("", f"{what} has no hardware, only a float model", remedy)
         return Datapath(self.mapper_model(design), model)

@@ -13,12 +13,12 @@ from ..arrayfiles.readings import Reading, Source, several_ways
 from ..codewords.codebook import WordTable, equal_rows
 from ..codewords.codes import BlockCode
 from ..codewords.word_axes import WORD_AXES, meaning, too_dense, word_axes_key, word_readings
-from ..detectors.base import DesignOf, with_other_detectors
-from ..searches.codebook import CodebookML, too_many_words
+from ..detectors.base import DesignOf
+from ..searches.codebook import CodebookML, word_limit
 from ..signals import Frame, Transmission
 from ..support import limits
 from ..support.arrays import Bits, to_labels
-from ..support.errors import InputError
+from ..support.errors import InputError, Refusal
 from ..support.keys import count, key, parsed
 from .uplink import Uplink
 
@@ -29,16 +29,17 @@ _warned: WeakKeyDictionary[type, set[str]] = WeakKeyDictionary()
 class BlockML(CodebookML):
     """Its float search is the linear form too, so a design without one is refused."""
 
-    def excess(self, design: DesignOf[Any]) -> str | None:
-        why = too_many_words(design.scheme.code.bits)
-        if not why and isinstance(design.scheme, BlockScheme) and design.gains_shape[0] > 1:
-            dense = too_dense(design.scheme._table.words, per_slot=True)
-            why = dense and f"on a channel that changes in each slot, the codebook has {dense}"
-        why = why or self.why_no_form(design)
-        if not why:
-            return None
-        remedy = with_other_detectors(design, self.name, "use a smaller block")
-        return f"receiver.detector = 'ml': {why.split(';')[0].split(': ')[-1]}; {remedy}"
+    def _refusal(self, design: DesignOf[Any]) -> Refusal | None:
+        scheme = design.scheme
+        remedy = "use a smaller block"
+        if why := word_limit("receiver.detector = 'ml'", scheme.code.bits, remedy):
+            return why
+        per_slot = isinstance(scheme, BlockScheme) and design.gains_shape[0] > 1
+        if per_slot and (dense := too_dense(scheme._table.words, per_slot=True)):
+            cause = f"on a channel that changes in each slot, the codebook has {dense}"
+            return self._refused(cause, remedy)
+        why = self.metric_refusal(design)
+        return self._refused(why.cause, remedy) if why else None
 
 
 @dataclass(frozen=True, kw_only=True)

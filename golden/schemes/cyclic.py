@@ -7,7 +7,7 @@ from typing import Any
 from ..channels import Channel
 from ..detectors.base import DesignOf
 from ..signals import Detect, Reception, SoftDetect
-from ..support.errors import InputError
+from ..support.errors import Refusal
 from .uplink import Uplink
 
 
@@ -21,9 +21,10 @@ class Cyclic(Uplink):
 
     def check_channel(self, channel: Channel) -> None:
         if channel.redrawn_each_slot(self.frame):
-            raise InputError(
-                f"channel.name = {channel.name!r}: it is new in each slot, and {self.name} needs a "
-                "channel that lasts for a frame; use 'multipath', 'rayleigh' or 'jakes'"
+            raise Refusal(
+                f"channel.name = {channel.name!r}",
+                f"it is new in each slot, and {self.name} needs a channel that lasts for a frame",
+                "use 'multipath', 'rayleigh' or 'jakes'",
             )
 
     def detector(self, design: DesignOf[Any]) -> Detect:

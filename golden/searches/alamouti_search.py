@@ -13,9 +13,8 @@ import numpy as np
 from ..codewords.alamouti import AlamoutiCode
 from ..signals import Reception
 from ..support.arrays import Bits, Complexes, Ints, int_range, to_bits
+from ..support.chunks import CACHE_SHARE, filled_chunks, items_in
 from ..support.compiler import kernel
-
-_CHUNK = 1 << 16
 
 
 def detect_codewords(code: AlamoutiCode, received: Reception) -> Bits:
@@ -28,9 +27,8 @@ def search(code: AlamoutiCode, samples: Complexes, gains: Complexes) -> Ints:
     if gains.shape[1] == 2 or not np.array_equal(code.tx_indices[:, 0], code.tx_indices[:, 1]):
         return joint_search(code, samples, gains)
     labels = np.empty(len(samples), np.int64)
-    step = max(_CHUNK // (len(code.tx_indices) * len(code.constellation)), 1)
-    for start in range(0, len(labels), step):
-        part = slice(start, start + step)
+    step = items_in(CACHE_SHARE, len(code.tx_indices) * len(code.constellation))
+    for part in filled_chunks(len(labels), step):
         labels[part] = split_search(code, samples[part], gains[part, 0])
     return labels
 

@@ -5,6 +5,7 @@ import numpy as np
 from ..codewords.alamouti import AlamoutiCode
 from ..signals import soft
 from ..support.arrays import Complexes, Reals
+from ..support.chunks import chunks, items_in_cache
 
 
 def split_differences(first: soft.Array, second: soft.Array, least: soft.Least) -> soft.Array:
@@ -44,5 +45,6 @@ def alamouti_llrs(
 ) -> Reals:
     """(words, bits), for samples (words, 2, rx) and gains (words, 1 or 2 slots, tx, rx)."""
     held = (1 << code.bits) // (len(code.constellation) if _splits(code, gains) else 1)
-    parts, nats = soft.chunks(len(samples), 4 * held), soft.per_noise(noise)
+    parts = chunks(len(samples), items_in_cache(4 * held))
+    nats = soft.per_noise(noise)
     return np.concatenate([_llrs(code, samples[p], gains[p], nats, least) for p in parts])

@@ -16,11 +16,10 @@ from ..fixed.word_lengths import OperatingPoint
 from ..signals import Detect, Reception, SoftDetect, soft
 from ..support import limits
 from ..support.arrays import Bits, Reals, log2, parts, to_bits
-from ..support.errors import InputError
+from ..support.errors import InputError, Refusal
 from .exhaustive import ExhaustiveSearch
 
 T = TypeVar("T")
-_VALUES = 1 << 22
 # The default ranges, and the SNRs that they are derived over, cover words this far from power 1.
 _LOUDEST = 256
 
@@ -33,23 +32,28 @@ def _kept(scheme: Any, name: object, make: Callable[[], T]) -> T:
     return kept[name]
 
 
-def too_many_words(bits: int) -> str | None:
-    if bits <= log2(limits.EXHAUSTIVE_WORDS):
+def word_limit(key: str, bits: int, remedy: str) -> Refusal | None:
+    """The refusal of a search that would try 2^bits words one by one, if those are too many."""
+    most = log2(limits.EXHAUSTIVE_WORDS)
+    if bits <= most:
         return None
-    return f"a block has 2^{bits} words, and the limit is 2^{log2(limits.EXHAUSTIVE_WORDS)}"
+    return Refusal(key, f"a block has 2^{bits} words, and the limit is 2^{most}", remedy)
 
 
 def word_table(scheme: Any, code: BlockCode | None = None) -> WordTable:
-    """The words of a scheme's block. Raises `InputError` if they are too many to write out."""
+    """The words of a scheme's block. Raises `Refusal` if they are too many to write out."""
 
     def written_out() -> WordTable:
         block, frame = code or scheme.code, scheme.frame
         if not isinstance(block, BlockCode):
-            raise InputError(f"{scheme.name} is no block scheme, so it needs cores of its own")
+            raise Refusal("", f"{scheme.name} is no block scheme, so it needs cores of its own")
         size = frame.slots * block.bits // frame.bits * frame.tx_indices << block.bits
-        large = f"its words hold {size:,} values, and the limit is {_VALUES:,}"
-        if why := too_many_words(block.bits) or (large if size > _VALUES else None):
-            raise InputError(f"{scheme.name} has no cores at this size: {why}; use --engine float")
+        key = f"{scheme.name} has no cores at this size"
+        if why := word_limit(key, block.bits, "use --engine float"):
+            raise why
+        if size > limits.CODEBOOK_VALUES:
+            cause = f"its words hold {size:,} values, and the limit is {limits.CODEBOOK_VALUES:,}"
+            raise Refusal(key, cause, "use --engine float")
         return WordTable(block.codewords(frame).dense(frame.tx_indices).astype(complex))
 
     return _kept(scheme, "words", written_out)
@@ -117,52 +121,55 @@ class CodebookML(Detector[Any]):
         )
 
     def why_no_llrs(self, design: DesignOf[Any]) -> str | None:
-        why = self.why_no_form(design)
-        return why and f"cannot weigh every word, since {why.split(';')[0].split(': ')[-1]}"
+        why = self.metric_refusal(design)
+        return f"cannot weigh every word, since {why.cause}" if why else None
 
-    def why_no_cores(self, design: DesignOf[Any]) -> str | None:
+    def core_refusal(self, design: DesignOf[Any]) -> Refusal | None:
+        """Why the codebook cores cannot serve this design, if they cannot."""
         try:
             table = self.table(design)
         except InputError as error:
-            return str(error)
-        if table.slots * table.tx_indices > limits.CORE_STATISTICS // 2:
-            return (
-                f"a word has {table.slots:,} x {table.tx_indices:,} values, and a core takes "
-                f"{limits.CORE_STATISTICS // 2:,}; use --engine float"
-            )
+            return Refusal.of(error)
+        if table.slots * table.tx_indices > (most := limits.CORE_STATISTICS // 2):
+            size = f"{table.slots:,} x {table.tx_indices:,}"
+            cause = f"a word has {size} values, and a core takes {most:,}"
+            return Refusal("", cause, "use --engine float")
         if not 1 / _LOUDEST <= (power := table.energy / table.slots) <= _LOUDEST:
-            return (
+            return Refusal(
+                "",
                 f"the words have a mean energy of {power:.3g} in a slot, and the cores expect "
-                "about 1; normalise them, or use --engine float"
+                "about 1",
+                "normalise them, or use --engine float",
             )
-        return self.why_no_form(design)
+        return self.metric_refusal(design)
 
-    def why_no_form(self, design: DesignOf[Any]) -> str | None:
+    def metric_refusal(self, design: DesignOf[Any]) -> Refusal | None:
+        """Why the words or the weights of their metric cannot be written out, if they cannot."""
         try:
             self.form(design)
         except InputError as error:
-            return str(error)
+            return Refusal.of(error)
         return None
 
     def input_words(self, design: DesignOf[Any], point: OperatingPoint) -> Defaults:
         return codebook_words(design.fixed, self.table(design), point)
 
     def word_lengths(self, design: DesignOf[Any]) -> Defaults:
-        if self.why_no_cores(design):
+        if self.core_refusal(design):
             return {}
         return self.input_words(
             design, _kept(design.scheme, repr(design.channel), lambda: self.point(design))
         )
 
     def hardware(self, design: DesignOf[Any]) -> Defaults:
-        if self.why_no_cores(design):
+        if self.core_refusal(design):
             return {}
         rx = design.channel.rx_antennas
         return {"lanes": codebook_lanes(design.hardware, self.table(design), self.form(design), rx)}
 
     def model(self, design: DesignOf[Any]) -> DetectorModel:
-        if why := self.why_no_cores(design):
-            raise InputError(why)
+        if why := self.core_refusal(design):
+            raise why
         return self.integer_model(design)
 
     def integer_model(self, design: DesignOf[Any]) -> DetectorModel:
@@ -183,9 +190,9 @@ class FrameML(CodebookML):
             design.scheme, BlockCode(design.scheme.frame.bits, design.scheme.map, whole=True)
         )
 
-    def why_no_cores(self, design: DesignOf[Any]) -> str | None:
+    def core_refusal(self, design: DesignOf[Any]) -> Refusal | None:
         # A fault in a user's `map` belongs to the first run, not to making the design.
         try:
-            return super().why_no_cores(design)
+            return super().core_refusal(design)
         except Exception as error:
-            return f"the scheme's map raises {type(error).__name__}: {error}"
+            return Refusal("", f"the scheme's map raises {type(error).__name__}: {error}")

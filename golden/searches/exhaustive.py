@@ -11,9 +11,8 @@ from ..detectors.base import DesignOf, Detector
 from ..signals import Detect, Frame, Reception, Transmission
 from ..support import limits
 from ..support.arrays import Bits, log2, to_bits
-from ..support.errors import InputError
-
-_CHUNK = 1 << 19
+from ..support.chunks import MEMORY_VALUES, filled_chunks, items_in
+from ..support.errors import Refusal
 
 
 class ExhaustiveSearch:
@@ -23,10 +22,12 @@ class ExhaustiveSearch:
         if frame.bits > log2(limits.EXHAUSTIVE_WORDS) or (
             frame.slots * frame.tx_indices << frame.bits > limits.FRAME_WORK
         ):
-            raise InputError(
-                f"ML would try 2^{frame.bits} frames of {frame.slots} x {frame.tx_indices} values, "
-                f"and the limits are 2^{log2(limits.EXHAUSTIVE_WORDS)} frames and "
-                f"{limits.FRAME_WORK:,} values; use a shorter frame, or write a `detector` for it"
+            raise Refusal(
+                "",
+                f"ML would try 2^{frame.bits} frames of {frame.slots} x {frame.tx_indices} "
+                f"values, and the limits are 2^{log2(limits.EXHAUSTIVE_WORDS)} frames and "
+                f"{limits.FRAME_WORK:,} values",
+                "use a shorter frame, or write a `detector` for it",
             )
         self.bits = frame.bits
         self.codewords = (
@@ -40,9 +41,7 @@ class ExhaustiveSearch:
         arriving = WordTable(self.codewords).through(taps)
         gains = received.gains[:, -slots:].reshape(frames, -1, arriving.shape[2], rx)
         labels = np.empty((frames, 1), np.int64)
-        step = max(_CHUNK // (words * rx), 1)
-        for start in range(0, frames, step):
-            part = slice(start, start + step)
+        for part in filled_chunks(frames, items_in(MEMORY_VALUES, 2 * words * rx)):
             distance = 0.0
             for slot in range(slots):
                 columns = gains[part, slot % gains.shape[1]]

@@ -7,6 +7,7 @@ import numpy as np
 from ..signals import Reception, soft
 from ..signals.constellations import Constellation
 from ..support.arrays import Bits, Complexes, Ints, Reals, int_range, log2, parts, rows, to_bits
+from ..support.chunks import chunks, items_in_cache
 from ..support.compiler import compiled_kernels, falls_back
 from ..trellis.tables import Trellis
 from ..trellis.viterbi import SM_KERNELS, kernel_for, sm_viterbi, viterbi
@@ -56,7 +57,7 @@ def slot_llrs(constellation: Constellation, method: str, received: Reception) ->
     labels, found = received.gains.shape[3] * len(s), []
     weights = np.column_stack([np.abs(s) ** 2, -2 * s.real, -2 * s.imag])
     weights *= soft.per_noise(received.noise_variance)
-    for part in soft.chunks(frames, slots * labels):
+    for part in chunks(frames, items_in_cache(slots * labels)):
         energy, z = correlate(received[part])
         # Slots lie last in memory, so that each step is one long loop.
         terms = np.empty((z.shape[2], 3, *z.shape[:2]), z.real.dtype)

@@ -1,20 +1,19 @@
 """From the costs of words to the LLRs of their bits."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..support.arrays import Reals
+from ..support.chunks import chunks, items_in_cache
 
 Array = NDArray[Any]
 # It takes the least along an axis, or something softer.
 Least = Callable[[Array, int], Array]
 # Keeps LLRs finite where there is no noise.
 LEAST_NOISE = 1e-12
-# Costs that stay in the processor's cache.
-_CHUNK = 1 << 17
 
 
 def hard_least(costs: Array, axis: int) -> Array:
@@ -56,13 +55,7 @@ def per_noise(noise_variance: float) -> float:
     return 1 / max(noise_variance, LEAST_NOISE)
 
 
-def chunks(blocks: int, words: int) -> Iterator[slice]:
-    """Runs of blocks whose costs fit the cache. There is always one."""
-    step = max(_CHUNK // words, 1 if words > _CHUNK else 16)
-    return (slice(start, start + step) for start in range(0, max(blocks, 1), step))
-
-
 def linear_differences(statistics: Array, weights: Array, least: Least = hard_least) -> Reals:
     """For costs that are (blocks, statistics) times (words, statistics)."""
-    parts = chunks(len(statistics), len(weights))
+    parts = chunks(len(statistics), items_in_cache(len(weights)))
     return np.concatenate([differences(weights @ statistics[part].T, least) for part in parts])

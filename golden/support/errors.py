@@ -33,10 +33,33 @@ class Refusal(InputError):
         self.cause = cause
         self.remedy = remedy
 
+    @property
+    def reason(self) -> str:
+        """The message without the remedy."""
+        return f"{self.key}: {self.cause}" if self.key else self.cause
+
     def __str__(self) -> str:
-        return (
-            f"{self.key}: " * bool(self.key) + self.cause + f"; {self.remedy}" * bool(self.remedy)
-        )
+        return f"{self.reason}; {self.remedy}" if self.remedy else self.reason
+
+    @property
+    def text(self) -> str:
+        """The message, for a hook that gives a string. `Refusal.of` gets the fields back."""
+        text = _RefusalText(self)
+        text.fields = self.key, self.cause, self.remedy
+        return text
+
+    @staticmethod
+    def of(why: "str | InputError") -> "Refusal":
+        """What a hook has returned or raised, as a refusal. A user's own text is all cause."""
+        if isinstance(why, Refusal):
+            return why
+        return Refusal(*why.fields) if isinstance(why, _RefusalText) else Refusal("", str(why))
+
+
+class _RefusalText(str):
+    """A refusal's message that remembers its key, cause and remedy."""
+
+    fields: tuple[str, str, str]
 
 
 class ToolError(IndexmodError):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..channels.base import refuse_in_tester
+from ..channels.base import not_emulated
 from ..design import Design
 from ..support.arrays import Ints, int_range
 from .gaussian import Gaussian, headroom
@@ -24,7 +24,8 @@ class Fading:
     """
 
     def __init__(self, design: Design):
-        refuse_in_tester("receiver.csi_error", design.receiver.csi_error)
+        if design.receiver.csi_error:
+            raise not_emulated("receiver.csi_error", design.receiver.csi_error)
         mean, powers = design.channel.tester_law()
         model = design.datapath.required_detector().framewise
         self.coherence_blocks, *self.shape = design.gains_shape

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.fixed.models import CoreModel
 from ...golden.fixed.ports import Field, Port
-from ...golden.support.errors import InputError
+from ...golden.support.errors import Refusal
 
 
 def field_shape(field: Field) -> Any:
@@ -33,8 +33,8 @@ def port_stream(port: Port) -> stream.Signature:
 
 def check_size(count: int, limit: int, what: str, remedy: str) -> None:
     if count > limit:
-        raise InputError(
-            f"the core would need {count:,} {what}, and the limit is {limit:,}; {remedy}"
+        raise Refusal(
+            "", f"the core would need {count:,} {what}, and the limit is {limit:,}", f"{remedy}"
         )
 
 

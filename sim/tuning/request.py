@@ -8,7 +8,7 @@ from ...board.boards import Board, find_board
 from ...board.vivado.fit import allowance
 from ...golden.design import Design
 from ...golden.importance import why_not
-from ...golden.support.errors import InputError, brief, suggest
+from ...golden.support.errors import InputError, Refusal, brief, suggest
 from ...golden.support.keys import count, parsed, real
 from ..montecarlo.simulation import seed_number
 from .frames import Aim
@@ -97,8 +97,9 @@ def request(
         design.datapath.required_detector()
     except InputError as error:
         # `tune` has no --engine, so that part of the remedy would mislead.
-        cause = str(error).partition(";")[0]
-        raise InputError(f"{cause}; tune needs a design with a detector core") from None
+        refusal = Refusal.of(error)
+        remedy = "tune needs a design with a detector core"
+        raise Refusal(refusal.key, refusal.cause, remedy) from None
     ber = parsed("ber", ber, real(1e-9, 0.1))
     why = why_not(design) if ber < _RARE_BER else None
     if why and ber < _LEAST_PLAIN_BER:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...fixed.models import CoreModel, Datapath
-from ...support.errors import InputError
+from ...support.errors import InputError, Refusal
 from ...support.keys import count
 from ...support.open_section import Keys
 from ...support.options import Fixed
@@ -27,17 +27,20 @@ class Modem(Datapath):
     def around(cls, inner: Datapath, burst: Burst, rx: int, kind: str, fixed: Fixed) -> "Modem":
         transmitter = TransmitterModel(burst, inner.mapper, fixed.dac_bits)
         if inner.detector is None:
-            why = f"[radio] makes its detector for a channel that moves; {inner.why_no_detector}"
-            return cls(
-                inner.mapper, None, inner.why_no_detector if burst.held else why, transmitter
-            )
+            why = Refusal.of(inner.why_no_detector)
+            if not burst.held:
+                cause = f"[radio] makes its detector for a channel that moves; {why.reason}"
+                why = Refusal("", cause, why.remedy)
+            return cls(inner.mapper, None, why.text, transmitter)
         try:
             if burst.taps > 1:
-                raise InputError("it is for flat fading, and the channel has several taps")
+                raise Refusal("", "it is for flat fading, and the channel has several taps")
             receiver = ReceiverModel(burst, inner.detector, rx, kind, fixed.adc_bits)
         except InputError as error:
-            text = f"[radio] has no receiver core here, only --engine float: {error}"
-            return cls(inner.mapper, None, text, transmitter)
+            why = Refusal.of(error)
+            cause = f"[radio] has no receiver core here: {why.reason}"
+            remedy = f"{why.remedy}, or use --engine float" if why.remedy else "use --engine float"
+            return cls(inner.mapper, None, Refusal("", cause, remedy).text, transmitter)
         return cls(inner.mapper, inner.detector, "", transmitter, receiver)
 
     def cores(self) -> dict[str, CoreModel]:
@@ -46,5 +49,5 @@ class Modem(Datapath):
 
     def required_receiver(self) -> ReceiverModel:
         if self.receiver is None:
-            raise InputError(self.why_no_detector)
+            raise Refusal.of(self.why_no_detector)
         return self.receiver

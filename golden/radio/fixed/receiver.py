@@ -10,7 +10,7 @@ from ...fixed.models import CoreModel, DetectorModel, Traffic
 from ...fixed.operations import Operations
 from ...fixed.ports import LAST, Field, Port, Words, last_flags
 from ...support.arrays import Ints, Reals, int_range, parts
-from ...support.errors import InputError
+from ...support.errors import Refusal
 from ..burst import Burst
 from ..preamble import SEGMENT
 from ..pulses import matched
@@ -103,22 +103,25 @@ class ReceiverModel(CoreModel):
         frame, slots = self.burst.frame, 1 if self.burst.held else self.burst.frame.slots
         feed = Feed.of(self.detector.framewise, (slots, 1, frame.tx_indices, self.rx))
         if feed is None:
-            raise InputError("its detector reworks the gains before it takes them")
+            raise Refusal("", "its detector reworks the gains before it takes them")
         return feed
 
     def _check(self) -> None:
         burst = self.burst
         if burst.frame.tx_indices > _MOST_INDICES:
-            raise InputError(f"it estimates at most {_MOST_INDICES} transmit indices")
+            raise Refusal("", f"it estimates at most {_MOST_INDICES} transmit indices")
         if self.ring > _MOST_SAMPLES:
-            raise InputError(
+            raise Refusal(
+                "",
                 f"it holds a whole burst, of under {_MOST_SAMPLES - SLACK:,} samples, and this one "
-                f"has {burst.samples:,}; lower radio.burst_bytes"
+                f"has {burst.samples:,}",
+                "lower radio.burst_bytes",
             )
         if self._data_clocks > burst.samples:
-            raise InputError(
-                f"a burst of {burst.samples:,} samples would take it {self._data_clocks:,} clocks; "
-                "raise radio.samples_per_slot, radio.pilot_spacing or hardware.lanes"
+            raise Refusal(
+                "",
+                f"a burst of {burst.samples:,} samples would take it {self._data_clocks:,} clocks",
+                "raise radio.samples_per_slot, radio.pilot_spacing or hardware.lanes",
             )
 
     @property

@@ -31,8 +31,9 @@ class Codebook(FromFile, BlockScheme):
     """Any block scheme, from a file of its codewords.
 
     The file holds an array of (words, slots, tx) or (words, tx). A word's bits are its row number,
-    so there must be a power of two of them, up to 2^16. The detector is "ml". Another order of the
-    axes is taken if it is the only one that fits. If several fit, a warning names the key to set.
+    so there must be a power of two of them, up to 2^16. Its own detector is "ml". Another order of
+    the axes is taken if it is the only one that fits. If several fit, a warning names the key to
+    set.
 
     Args:
         file: A NumPy, MATLAB or CSV file. In a design file, the path is relative to that file.

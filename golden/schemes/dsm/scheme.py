@@ -26,7 +26,7 @@ from ...signals.constellations import (
 )
 from ...support import limits
 from ...support.arrays import Bits, Ints, Reals, int_range, log2, to_bits, to_labels
-from ...support.errors import InputError, Refusal
+from ...support.errors import Refusal
 from ...support.keys import count, key
 from ...support.options import Fixed
 from ..base import Scheme
@@ -119,9 +119,10 @@ class DSM(Scheme):
 
     def check(self) -> None:
         if np.ptp(np.abs(self.constellation.points)) > 1e-9:
-            raise InputError(
-                f"scheme.modulation = {self.modulation!r}: symbols multiply from block to block, "
-                "so they need one amplitude; use bpsk, qpsk, 8psk or 16psk"
+            raise Refusal(
+                f"scheme.modulation = {self.modulation!r}",
+                "symbols multiply from block to block, so they need one amplitude",
+                "use bpsk, qpsk, 8psk or 16psk",
             )
 
     @cached_property
@@ -173,7 +174,7 @@ class DSM(Scheme):
 
     @property
     def linear_form(self) -> LinearForm:
-        raise Refusal("", "dsm is differential, so it has no layout", "use the detector 'ml'")
+        raise Refusal("", "dsm is differential, so it has no layout", "use a coherent scheme")
 
     def mapper_model(self, design: DesignOf[Any]) -> DSMMapperModel:
         return DSMMapperModel(self.orders, self.phases, self.frame_blocks, design.fixed.symbol_bits)

@@ -6,23 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ...detectors.base import DesignOf, Detector, underdetermined, with_other_detectors
-from ...searches.codebook import too_many_words
+from ...detectors.base import DesignOf, Detector, underdetermined
+from ...linear.solve import regularised_solve
+from ...searches.codebook import word_limit
 from ...signals import Detect, Reception
 from ...support.arrays import Bits, Complexes, log2, to_bits
+from ...support.chunks import MEMORY_VALUES, chunkwise, items_in
+from ...support.errors import Refusal
 
 # Keeps the solve regular when the channel is not.
 _LEAST_REGULARISER = 1e-12
-_CHUNK = 1 << 20
 
 
 def equalise(gains: Complexes, samples: Complexes, regulariser: float) -> tuple[Complexes, Any]:
     """(G + r I)^-1 H^H y, and the share of each stream that it keeps: (slots, streams) each."""
     gram = gains.conj() @ gains.transpose(0, 2, 1)
-    power = np.einsum("saa->s", gram).real[:, None, None]
+    power = np.einsum("saa->s", gram).real[:, None]
     loading = np.maximum(regulariser, _LEAST_REGULARISER * (power + 1e-100))
     both = np.concatenate([gains.conj() @ samples[..., None], gram], axis=2)
-    solved = np.linalg.solve(gram + loading * np.eye(gram.shape[1]), both)
+    solved = regularised_solve(gram, loading, both)
     return solved[..., 0], np.einsum("saa->sa", solved[..., 1:]).real.clip(1e-100)
 
 
@@ -32,19 +34,17 @@ class Linear(Detector[Any]):
     """
 
     def __init__(self, name: str):
-        self.name, self.needs_noise = name, name == "mmse"
+        self.name = name
+        self.needs_noise = name == "mmse"
 
-    def excess(self, design: DesignOf[Any]) -> str | None:
-        if why := too_many_words(design.scheme.antenna_patterns.bits):
-            remedy = with_other_detectors(design, self.name, "list scheme.patterns")
-            return f"receiver.detector = {self.name!r} tries each pattern: {why}; {remedy}"
-        return None if self.needs_noise else self.caution(design)
+    def _refusal(self, design: DesignOf[Any]) -> Refusal | None:
+        key = f"receiver.detector = {self.name!r} tries each pattern"
+        if why := word_limit(key, design.scheme.antenna_patterns.bits, "list scheme.patterns"):
+            return why
+        return None if self.needs_noise else self._warning(design)
 
-    def caution(self, design: DesignOf[Any]) -> str | None:
+    def _warning(self, design: DesignOf[Any]) -> Refusal | None:
         return underdetermined(self.name, design)
-
-    def suits(self, design: DesignOf[Any]) -> bool:
-        return False  # 'lmmse' does at least as well
 
     def build(self, design: DesignOf[Any]) -> Detect:
         return partial(self._detect, design.scheme)
@@ -53,22 +53,18 @@ class Linear(Detector[Any]):
         frames, slots, rx = received.samples.shape
         shape = frames, slots, scheme.tx_antennas, rx
         gains = np.broadcast_to(received.gains[:, :, 0], shape).reshape(-1, *shape[2:])
-        samples, noise = (
-            received.samples.reshape(-1, rx),
-            received.noise_variance * self.needs_noise,
-        )
+        samples = received.samples.reshape(-1, rx)
+        noise = received.noise_variance if self.needs_noise else 0.0
         work = max(
             scheme.antenna_sets.size, scheme.streams * len(scheme.constellation), shape[2] ** 2
         )
-        step = max(_CHUNK // work, 1)
-        found = [
-            _slots(scheme, gains[n : n + step].astype(complex), samples[n : n + step], noise)
-            for n in range(0, max(len(samples), 1), step)
-        ]
-        return np.concatenate(found).reshape(frames, scheme.frame.bits)
+        decide = partial(_slots, scheme, noise)
+        found = chunkwise(decide, gains, samples, step=items_in(MEMORY_VALUES, work))
+        return found.reshape(frames, scheme.frame.bits)
 
 
-def _slots(scheme: Any, gains: Complexes, samples: Complexes, noise_variance: float) -> Bits:
+def _slots(scheme: Any, noise_variance: float, gains: Complexes, samples: Complexes) -> Bits:
+    gains = gains.astype(complex)
     sets, points = scheme.antenna_sets, scheme.constellation.points
     rank = np.zeros(len(samples), np.int64)
     if len(sets) > 1:

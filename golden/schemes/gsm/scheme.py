@@ -102,8 +102,8 @@ class Multiplexed(Repeated):
 class GSM(Multiplexed):
     """Generalised spatial modulation (GSM): bits choose several antennas, and their symbols.
 
-    A slot's bits are those of the pattern, then those of the symbols in the pattern's order. The
-    detectors are "ml", and the linear "zf" and "mmse", which have no core.
+    A slot's bits are those of the pattern, then those of the symbols in the pattern's order. Its
+    own detectors are "ml", and the linear "zf" and "mmse", which have no core.
 
     It is from "Generalised Spatial Modulation", by Younis, Serafimovski, Mesleh and Haas.
 
@@ -148,7 +148,7 @@ class GSM(Multiplexed):
 class GSSK(Multiplexed):
     """Generalised space shift keying (GSSK): bits choose the antennas that send a plain carrier.
 
-    The detector is "ml".
+    Its own detector is "ml".
 
     It is from "Generalized Space Shift Keying Modulation for MIMO Channels", by Jeganathan,
     Ghrayeb and Szczecinski.
@@ -186,8 +186,8 @@ class GSSK(Multiplexed):
 class VBLAST(Multiplexed):
     """Spatial multiplexing (V-BLAST): every antenna sends its own symbol.
 
-    It has no index bits, and is the usual baseline at the same rate. The detectors are "ml", and
-    the linear "zf" and "mmse", which have no core.
+    It has no index bits, and is the usual baseline at the same rate. Its own detectors are "ml",
+    and the linear "zf" and "mmse", which have no core.
 
     Args:
         tx_antennas: The number of transmit antennas. They share a slot's energy equally.

@@ -33,7 +33,7 @@ class OFDM(Multicarrier):
     """Orthogonal frequency-division multiplexing (OFDM) from one antenna.
 
     A frame is one OFDM symbol: the unitary inverse DFT of a symbol on each subcarrier. Its cyclic
-    prefix is one slot shorter than the channel. The detector is "ml". It is the baseline of
+    prefix is one slot shorter than the channel. Its own detector is "ml". It is the baseline of
     "Space-Time Index Modulation".
 
     Args:

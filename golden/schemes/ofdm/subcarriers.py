@@ -13,13 +13,14 @@ import numpy as np
 
 from ...codewords.codebook import WordTable
 from ...codewords.codes import BlockCode
-from ...detectors.base import Defaults, DesignOf, with_other_detectors
+from ...detectors.base import Defaults, DesignOf
 from ...fixed.codebook.defaults import codebook_point
 from ...fixed.word_lengths import OperatingPoint
-from ...searches.codebook import CodebookML, too_many_words, word_table
+from ...searches.codebook import CodebookML, word_limit, word_table
 from ...signals import Detect, Reception, SoftDetect, Transmission
 from ...support import limits
 from ...support.arrays import Complexes, Ints
+from ...support.errors import Refusal
 from ..cyclic import Cyclic
 from .fixed import OFDMDetectorModel, OFDMMapperModel
 
@@ -29,11 +30,9 @@ _LARGEST_FFT = 4096
 class GroupML(CodebookML):
     """Each subcarrier is a flat channel, so ML searches each group alone."""
 
-    def excess(self, design: DesignOf[Any]) -> str | None:
-        if not (why := too_many_words(design.scheme.group_code.bits)):
-            return None
-        remedy = with_other_detectors(design, self.name, "use a smaller group or constellation")
-        return f"scheme.group: {why}; {remedy}"
+    def _refusal(self, design: DesignOf[Any]) -> Refusal | None:
+        bits = design.scheme.group_code.bits
+        return word_limit("scheme.group", bits, "use a smaller group or constellation")
 
     def table(self, design: DesignOf[Any]) -> WordTable:
         return word_table(design.scheme, design.scheme.group_code)
@@ -55,14 +54,15 @@ class GroupML(CodebookML):
         channel = replace(design.channel.statistics(design.scheme.frame), profile=(1.0,))
         return codebook_point(self.table(design), channel, per_slot=True)
 
-    def why_no_cores(self, design: DesignOf[Any]) -> str | None:
+    def core_refusal(self, design: DesignOf[Any]) -> Refusal | None:
         size = design.scheme.subcarriers
         if size & size - 1 or size > _LARGEST_FFT:
-            return (
-                f"scheme.subcarriers = {size}: the cores' FFT takes a power of two up to "
-                f"{_LARGEST_FFT:,}; change it, or use --engine float"
+            return Refusal(
+                f"scheme.subcarriers = {size}",
+                f"the cores' FFT takes a power of two up to {_LARGEST_FFT:,}",
+                "change it, or use --engine float",
             )
-        return super().why_no_cores(design)
+        return super().core_refusal(design)
 
     def input_words(self, design: DesignOf[Any], point: OperatingPoint) -> Defaults:
         found = dict(super().input_words(design, point))

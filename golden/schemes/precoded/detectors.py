@@ -7,13 +7,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly
+from ...detectors.base import Defaults, DesignOf, Detector
 from ...fixed.models import DetectorModel
 from ...searches.codebook import FrameML
 from ...signals import Detect, Reception, SoftDetect, soft
 from ...support import limits
 from ...support.arrays import Bits, Reals, int_range, log2, parts, to_bits
-from ...support.errors import InputError
+from ...support.chunks import CACHE_VALUES, chunks, items_in
+from ...support.errors import Refusal
 from ...support.keys import Parser, count, real
 from ...support.open_section import Keys
 from ...support.options import METRIC_KEYS, checked_lanes
@@ -31,7 +32,6 @@ from .sphere import detect_sphere
 # Bits in a block that exact ML takes: by a sphere search, and over a stored codebook.
 SPHERE_BITS = 48
 CODEBOOK_BITS = 21
-_BUILD_WORDS = 1 << 13
 _LANES = 16
 # By index bits and symbol bits, the shortest block on which GAMP showed no error floor.
 _SHORTEST_BLOCKS = {(0, 1): 8, (0, 2): 8, (0, 3): 32, (0, 4): 128, (0, 6): 128}
@@ -45,6 +45,7 @@ class _Linear(Detector[Precoded]):
     """
 
     word_keys: ClassVar[Keys] = {"metric_bits": METRIC_KEYS["metric_bits"]}
+    _keeps_mapper = True
 
     def __init__(self, name: str, search: Callable[..., Any], needs_noise: bool):
         self.name, self.search, self.needs_noise = name, search, needs_noise
@@ -65,8 +66,13 @@ class _Linear(Detector[Precoded]):
         return {"lanes": min(_LANES, words)}
 
     def model(self, design: DesignOf[Precoded]) -> DetectorModel:
-        scheme = design.scheme
-        raise MapperOnly(defaults.why_only_ml(self.name, scheme.block, scheme.label_bits))
+        largest = defaults.SEARCH_BITS // design.scheme.label_bits
+        smaller = f" with a block of at most {largest}" if design.scheme.block > largest else ""
+        raise Refusal(
+            "",
+            f"receiver.detector = {self.name!r} has no hardware, only a float model",
+            f"use --engine float, 'gamp', or 'ml'{smaller}",
+        )
 
 
 class BlockML(_Linear):
@@ -77,20 +83,15 @@ class BlockML(_Linear):
     def __init__(self) -> None:
         super().__init__("ml", detect_sphere, needs_noise=False)
 
-    def excess(self, design: DesignOf[Precoded]) -> str | None:
+    def _refusal(self, design: DesignOf[Precoded]) -> Refusal | None:
         scheme = design.scheme
         bits, limit = scheme.frame.bits, SPHERE_BITS if scheme.linear else CODEBOOK_BITS
         if bits <= limit:
             return None
         largest = limit // scheme.label_bits
         smaller = f"a block of at most {largest}" if largest else "fewer antennas or precoders"
-        remedy = "receiver.detector = " + " or ".join(
-            repr(name) for name in (LAS.name, GAMP.name) if name in scheme.detectors
-        )
-        return (
-            f"scheme.block = {scheme.block}: ML would search 2^{bits} words, and the limit is "
-            f"2^{limit}; use {smaller}, or {remedy}"
-        )
+        cause = f"ML would search 2^{bits} words, and the limit is 2^{limit}"
+        return Refusal(f"scheme.block = {scheme.block}", cause, f"use {smaller}")
 
     def build(self, design: DesignOf[Precoded]) -> Detect:
         scheme = design.scheme
@@ -107,8 +108,7 @@ class BlockML(_Linear):
 
     def model(self, design: DesignOf[Precoded]) -> CodebookSearchModel:
         scheme, lanes = design.scheme, design.hardware.lanes
-        if why_not := defaults.why_no_search(scheme.block, scheme.label_bits):
-            raise MapperOnly(why_not)
+        defaults.check_search(scheme.block, scheme.label_bits)
         return CodebookSearchModel(
             scheme.matrices, scheme.constellation, design.gains_shape, design.fixed, lanes
         )
@@ -126,15 +126,13 @@ class MessagePassing(_Linear):
     def __init__(self) -> None:
         super().__init__("gamp", gamp.detect, needs_noise=True)
 
-    def excess(self, design: DesignOf[Precoded]) -> str | None:
+    def _refusal(self, design: DesignOf[Precoded]) -> Refusal | None:
         if len(design.scheme.choices) > 1:
-            return (
-                "receiver.detector = 'gamp' needs one matrix, and this pim-sm chains two; set "
-                "scheme.merged = true, or use 'ml'"
-            )
+            cause = "it needs one matrix, and pim-sm chains two"
+            return self._refused(cause, "set scheme.merged = true")
         return None
 
-    def caution(self, design: DesignOf[Precoded]) -> str | None:
+    def _warning(self, design: DesignOf[Precoded]) -> Refusal | None:
         scheme, (antennas, precoders) = design.scheme, design.scheme.index_sizes
         # Four receive antennas find the transmit antenna without the precoder's help.
         hidden = log2(antennas) * (design.channel.rx_antennas < 4)
@@ -145,7 +143,8 @@ class MessagePassing(_Linear):
         if least and scheme.block >= least:
             return None
         remedy = f"a block of at least {least}" if least else "fewer bits in a slot"
-        return f"'gamp' is likely to have an error floor on this design; use {remedy}"
+        cause = "'gamp' is likely to have an error floor on this design"
+        return Refusal("", cause, f"use {remedy}")
 
     def build(self, design: DesignOf[Precoded]) -> Detect:
         return partial(_pass_messages, design.scheme, design.receiver.iterations)
@@ -166,9 +165,10 @@ class MessagePassing(_Linear):
         if scheme.streams:
             return {}
         if lanes and scheme.block % lanes:
-            raise InputError(
-                f"hardware.lanes = {lanes}: a lane takes one use a clock; give a power of two "
-                f"that divides the block of {scheme.block}"
+            raise Refusal(
+                f"hardware.lanes = {lanes}",
+                "a lane takes one use a clock",
+                f"give a power of two that divides the block of {scheme.block}",
             )
         return {"lanes": scheme.matrix_lanes}
 
@@ -178,9 +178,11 @@ class MessagePassing(_Linear):
             scheme.label_bits > defaults.GAMP_LABEL_BITS
             or scheme.choices[0] > defaults.LONG_COLUMNS
         ):
-            raise MapperOnly(
+            raise Refusal(
+                "",
                 f"the core of 'gamp' takes up to {defaults.GAMP_LABEL_BITS} bits and "
-                f"{defaults.LONG_COLUMNS} columns a use; use fewer, or --engine float"
+                f"{defaults.LONG_COLUMNS} columns a use",
+                "use fewer, or --engine float",
             )
         make = partial(scheme.integer_map, words.precoder_bits, design.hardware.lanes)
         points, passes = scheme.constellation.points, design.receiver.iterations
@@ -218,8 +220,8 @@ def _cell_search(scheme: Precoded) -> CellSearch:
     shifts = width * int_range(scheme.block)[::-1]
     antennas = np.empty((words, scheme.block), np.uint16)
     values = np.empty((words, scheme.block), np.complex64)
-    for start in range(0, words, _BUILD_WORDS):
-        word = int_range(start, min(start + _BUILD_WORDS, words))
+    for part in chunks(words, items_in(CACHE_VALUES, scheme.block)):
+        word = int_range(part.start, part.stop)
         sent = scheme.send((word[:, None] >> shifts) & ((1 << width) - 1))
         antennas[word], values[word] = sent.tx_index[..., 0], sent.value[..., 0]
     return CellSearch(antennas, parts(values), scheme.frame.tx_indices)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...signals import Reception
 from ...support.arrays import Complexes, Ints, Reals
+from ...support.chunks import FEWEST_ITEMS, filled_chunks
 from .operators import Dense, Fourier
 
 # The weight of the old mean.
@@ -131,10 +132,10 @@ def detect(
 ) -> np.ndarray:
     """Each use's label, (frames, uses), or what else `conclude` makes of its probabilities."""
     frames, uses, _ = received.samples.shape
-    step = max(_CHUNK // (uses * columns * len(points)), 16)
+    step = max(_CHUNK // (uses * columns * len(points)), FEWEST_ITEMS)
     found = [conclude(np.ones((columns * len(points), uses, 0), np.float32)).T]
-    for start in range(0, frames, step):
-        part = received[start : start + step]
+    for run in filled_chunks(frames, step):
+        part = received[run]
         gains, samples = (a.astype(np.complex64) for a in (part.gains[:, :, 0], part.samples))
         z = np.ascontiguousarray((gains.conj() * samples[:, :, None]).sum(axis=3).T)
         w = np.ascontiguousarray(np.broadcast_to(_power(gains).sum(axis=3).T, z.shape))

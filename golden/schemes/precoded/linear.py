@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...linear.solve import regularised_solve
 from ...searches.combining import combine_antennas
 from ...signals import Reception
 from ...signals.constellations import Constellation
 from ...support.arrays import Bits, Complexes, Ints, Reals, int_range, to_bits
+from ...support.chunks import filled_chunks, items_in
 
 # Real for BPSK, else complex.
 Values = NDArray[Any]
 
+# A chunk is large, because its frames share the matrix products of the conjugate gradients.
 _CHUNK = 1 << 22
 # Up to this block a direct solve is the faster.
 _DIRECT_BLOCK = 32
@@ -63,9 +66,9 @@ class LinearModel:
             noise /= 2
         problem = Problem(power, matched @ self.conjugate, noise)
         labels = np.empty((len(power), self.block), np.int64)
-        step = max(_CHUNK // (self.block * max(self.block, len(self.points))), 1)
-        for start in range(0, len(labels), step):
-            labels[start : start + step] = method(self, problem[start : start + step])
+        step = items_in(_CHUNK, self.block * max(self.block, len(self.points)))
+        for part in filled_chunks(len(labels), step):
+            labels[part] = method(self, problem[part])
         return to_bits(labels, self.constellation.bits)
 
     def gram(self, weights: Reals) -> Values:
@@ -97,8 +100,10 @@ class LinearModel:
         else:
             x, unsolved = np.empty_like(problem.matched), int_range(len(noise))
         rest = problem[unsolved]
-        system = self.gram(rest.weights) + noise[unsolved, None] * np.eye(self.block)
-        x[unsolved] = np.linalg.solve(system, rest.matched[..., None])[..., 0]
+        solved = regularised_solve(
+            self.gram(rest.weights), noise[unsolved], rest.matched[..., None]
+        )
+        x[unsolved] = solved[..., 0]
         return x
 
     @cached_property

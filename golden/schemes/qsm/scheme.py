@@ -13,7 +13,7 @@ from ...signals import Frame, Transmission
 from ...signals.constellations import Constellation, constellation, modulation_name, other_labelling
 from ...support import limits
 from ...support.arrays import Bits, Complexes, Ints, int_range, parts, to_labels
-from ...support.errors import InputError
+from ...support.errors import Refusal
 from ...support.keys import key, power_of_two
 from ..block import Repeated
 
@@ -34,10 +34,10 @@ class Quadrature(Repeated):
 
     def check(self) -> None:
         if self.tx_antennas > self.halves and np.abs(parts(self.constellation.points)).min() < 1e-9:
-            raise InputError(
-                f"scheme.modulation = {self.modulation!r}: a point on an axis leaves one part "
-                "silent, so its antenna cannot be found; use QPSK or QAM, or PSK with labelling = "
-                "'pskmod-offset'"
+            raise Refusal(
+                f"scheme.modulation = {self.modulation!r}",
+                "a point on an axis leaves one part silent, so its antenna cannot be found",
+                "use QPSK or QAM, or PSK with labelling = 'pskmod-offset'",
             )
 
     @property
@@ -90,7 +90,7 @@ class QSM(Quadrature):
     """Quadrature spatial modulation (QSM): each part of a symbol leaves from an antenna of its own.
 
     A slot's bits choose the antenna of the real part, that of the imaginary part (which may be the
-    same), and the symbol. The detector is "ml".
+    same), and the symbol. Its own detector is "ml".
 
     It is from "Quadrature Spatial Modulation", by Mesleh, Ikki and Aggoune.
 
@@ -120,7 +120,7 @@ class STQSM(Quadrature):
     """Our reading of space-time QSM (ST-QSM): Alamouti's code on two halves that each use QSM.
 
     Each half of the antennas takes the bits of one QSM slot. The second slot sends -x2* on the
-    first half's antennas and x1* on the second's. The detector is "ml". "Space-Time Media-Based
+    first half's antennas and x1* on the second's. Its own detector is "ml". "Space-Time Media-Based
     Modulation" names this baseline, and the reading is not checked against its own paper.
 
     Args:
@@ -143,7 +143,7 @@ class STQSM(Quadrature):
 
     @property
     def user_form(self) -> LinearForm:
-        """A symbol's two slots use both halves' antennas, so each pair of them has two positions."""
+        """A symbol's two slots use both halves' antennas, so each pair has two positions."""
         size = self.tx_antennas // 2
         if not is_rectangular(self.constellation) or 4 * size**2 > limits.DENSE_COLUMNS:
             return super().user_form

@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...codewords.slot_patterns import SlotPatterns
-from ...detectors.base import DesignOf, Detector, with_other_detectors
+from ...detectors.base import DesignOf, Detector
 from ...searches import ring
 from ...searches.sm_metric import detect_slots
 from ...signals import Detect, Reception
 from ...signals.constellations import Constellation
-from ...support import limits
 from ...support.arrays import Bits, log2, to_bits, to_labels
-
-_CHUNK = 1 << 20
+from ...support.chunks import MEMORY_VALUES, filled_chunks, items_in
+from ...support.errors import Refusal
 
 
 class MatchedFilter(Detector[Any]):
@@ -22,18 +21,13 @@ class MatchedFilter(Detector[Any]):
 
     name = "mf"
 
-    def excess(self, design: DesignOf[Any]) -> str | None:
+    def _refusal(self, design: DesignOf[Any]) -> Refusal | None:
         if design.gains_shape[1] > 1:
-            return "receiver.detector = 'mf' needs a flat channel; use 'ml'"
+            return self._refused("it needs a flat channel", "use the channel 'rayleigh'")
         if design.channel.rx_antennas == 1 < design.scheme.tx_antennas:
-            return (
-                "receiver.detector = 'mf': with one receive antenna, every transmit antenna "
-                "matches equally well; use 'ml', or more receive antennas"
-            )
+            cause = "with one receive antenna, every transmit antenna matches equally well"
+            return self._refused(cause, "add receive antennas")
         return None
-
-    def suits(self, design: DesignOf[Any]) -> bool:
-        return False  # it is a baseline
 
     def build(self, design: DesignOf[Any]) -> Detect:
         return partial(_two_steps, design.scheme.constellation)
@@ -50,27 +44,12 @@ def _two_steps(points: Constellation, received: Reception) -> Bits:
     return to_bits(antenna << points.bits | symbol, log2(gains.shape[2]) + points.bits)
 
 
-def ring_excess(design: DesignOf[Any]) -> str | None:
-    """Why exact ML on this multipath channel is too much work."""
-    values, taps = (1 << design.scheme.label_bits) + 1, design.gains_shape[1]
-    states = values ** (taps - 1)
-    if states <= limits.TRELLIS_STATES and (
-        states**2 * values * design.scheme.frame_slots <= ring.ML_BRANCHES
-    ):
-        return None
-    remedy = "use fewer, or the scheme 'stim' with used_slots = slots, which sends the same signal"
-    return (
-        f"receiver.detector = 'ml': {values - 1} labels on {taps} taps are too many for its "
-        f"trellis; {with_other_detectors(design, 'ml', remedy)}"
-    )
-
-
 def detect_ring(scheme: Any, received: Reception) -> Bits:
     """Exact ML on a multipath channel."""
     slots, taps = scheme.frame_slots, received.gains.shape[2]
     patterns, points = SlotPatterns(slots, slots), scheme.constellation.points
-    step = max(_CHUNK // (slots * ((1 << scheme.label_bits) + 1) ** taps), 1)
+    step = items_in(MEMORY_VALUES, slots * ((1 << scheme.label_bits) + 1) ** taps)
     labels = np.empty((len(received.samples), slots), np.int64)
-    for start in range(0, len(labels), step):
-        labels[start : start + step] = ring.ml(patterns, points, received[start : start + step])[1]
+    for part in filled_chunks(len(labels), step):
+        labels[part] = ring.ml(patterns, points, received[part])[1]
     return to_bits(labels, scheme.label_bits)

@@ -8,6 +8,7 @@ from ...fixed.soft_output import SoftCapable
 from ...fixed.spatial.metric import MetricDetectorModel, SMMetric
 from ...signals import soft
 from ...support.arrays import Ints, int_range, log2
+from ...support.chunks import chunks, items_in_cache
 from ...support.compiler import compiled_kernels, falls_back
 from ...trellis.viterbi import SM_KERNELS
 
@@ -32,7 +33,7 @@ class SMDetectorModel(MetricDetectorModel, SoftCapable):
 
     def differences(self, inputs: Traffic) -> Ints:
         (frames, slots), found = inputs["samples"]["samples"].shape[:2], []
-        for part in soft.chunks(frames, slots * len(self.labels)):
+        for part in chunks(frames, items_in_cache(slots * len(self.labels))):
             some = {port: {k: a[part] for k, a in words.items()} for port, words in inputs.items()}
             metrics = self.metric.metrics(some, self.labels).reshape(-1, len(self.labels))
             found.append(soft.differences(np.ascontiguousarray(metrics.T)))

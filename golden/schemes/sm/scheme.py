@@ -11,6 +11,7 @@ from ...detectors.base import Defaults, DesignOf, Detector
 from ...fixed.word_lengths import input_defaults, operating_point
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import Subsets
+from ...searches.ring import ML_BRANCHES
 from ...searches.sm_metric import detect_slots, slot_llrs
 from ...signals import Detect, Frame, SoftDetect, Transmission
 from ...signals.constellations import (
@@ -22,12 +23,12 @@ from ...signals.constellations import (
 )
 from ...support import limits
 from ...support.arrays import Bits, to_labels
-from ...support.errors import InputError
+from ...support.errors import Refusal
 from ...support.keys import count, key, power_of_two
 from ..cyclic import with_held_gains
 from ..spatial import Spatial
 from ..uplink import Uplink
-from .baselines import MatchedFilter, detect_ring, ring_excess
+from .baselines import MatchedFilter, detect_ring
 from .fixed import SMDetectorModel
 
 
@@ -36,8 +37,18 @@ class SlotML(Detector[Spatial]):
 
     name, optimal = "ml", True
 
-    def excess(self, design: DesignOf[Spatial]) -> str | None:
-        return ring_excess(design) if design.gains_shape[1] > 1 else None
+    def _refusal(self, design: DesignOf[Any]) -> Refusal | None:
+        if (taps := design.gains_shape[1]) == 1:
+            return None
+        labels = 1 << design.scheme.label_bits
+        states = (labels + 1) ** (taps - 1)
+        branches = states**2 * (labels + 1) * design.scheme.frame_slots
+        if states <= limits.TRELLIS_STATES and branches <= ML_BRANCHES:
+            return None
+        return self._refused(
+            f"{labels} labels on {taps} taps are too many for its trellis",
+            "use fewer, or the scheme 'stim' with used_slots = slots, which sends the same signal",
+        )
 
     def build(self, design: DesignOf[Spatial]) -> Detect:
         if design.gains_shape[1] > 1:
@@ -63,9 +74,11 @@ class SlotML(Detector[Spatial]):
 
     def model(self, design: DesignOf[Spatial]) -> SMDetectorModel:
         if design.gains_shape[1] > 1:
-            raise InputError(
-                f"{design.scheme.name} has cores only for a flat channel; use --engine float, or "
-                "the scheme 'stim' with used_slots = slots, which sends the same signal"
+            raise Refusal(
+                "",
+                f"{design.scheme.name} has cores only for a flat channel",
+                "use --engine float, or the scheme 'stim' with used_slots = slots, which sends "
+                "the same signal",
             )
         return SMDetectorModel(design.scheme.metric(design))
 
@@ -111,8 +124,8 @@ class SM(Uncoded):
     """Spatial modulation (SM): in each slot, bits choose one antenna and the symbol that it sends.
 
     A slot's bits are those of the antenna, then those of the symbol. With one transmit antenna, SM
-    is plain PSK or QAM. On "multipath", a frame has a cyclic prefix. The detectors are
-    "ml", and the two-step matched filter "mf", which has no core.
+    is plain PSK or QAM. On "multipath", a frame has a cyclic prefix. Its own detectors are "ml",
+    and the two-step matched filter "mf", which has no core.
 
     It is from "Spatial Modulation", by Mesleh, Haas, Sinanovic, Ahn and Yun.
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ...signals import Reception, soft
 from ...support.arrays import Bits, Ints, Reals, log2, rows, to_bits
+from ...support.chunks import chunks, items_in_cache
 from ...support.compiler import compiled_kernels, falls_back, kernel
 
 # Integer metrics must stay below this in magnitude, so that their differences fit 64 bits.
@@ -53,7 +54,7 @@ def word_differences(
     """(frames, bits), from the metric of every word. The arguments are those of `best_words`."""
     groups, labels, slots = tx_index.shape
     draw, found = np.arange(slots, dtype=np.int64) % gains.shape[1], []
-    for part in soft.chunks(len(samples), labels**groups):
+    for part in chunks(len(samples), items_in_cache(labels**groups)):
         y = samples[part].reshape(-1, 1, 1, slots * samples.shape[2])
         v = (gains[part][:, draw, tx_index] * value[..., None]).reshape(
             -1, groups, labels, y.shape[3]

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...detectors.base import Defaults, DesignOf, Detector, MapperOnly, with_other_detectors
+from ...detectors.base import Defaults, DesignOf, Detector
 from ...fixed.models import DetectorModel, MapperModel
 from ...linear.form import LinearForm, of_symbols
 from ...linear.patterns import Subsets
@@ -16,7 +16,7 @@ from ...signals import Detect, Frame, SoftDetect, Transmission
 from ...signals.constellations import CARRIER, Constellation, constellation, modulation_name
 from ...support import limits
 from ...support.arrays import Bits, Complexes, Ints, Reals, int_range, log2, to_labels
-from ...support.errors import InputError
+from ...support.errors import InputError, Refusal
 from ...support.keys import count, key
 from ...support.options import Hardware
 from ..uplink import Uplink
@@ -39,7 +39,9 @@ Hardware.declare({"copies": count(2, 16)})
 class GroupSearch(Detector["STMBM"]):
     """An exact search of the tree of the groups' labels, which stores no codeword."""
 
-    name, optimal = "ml", True
+    name = "ml"
+    optimal = True
+    _keeps_mapper = True
 
     def build(self, design: DesignOf[STMBM]) -> Detect:
         return partial(detect_groups, *design.scheme.sequences)
@@ -47,16 +49,16 @@ class GroupSearch(Detector["STMBM"]):
     def build_soft(self, design: DesignOf[STMBM]) -> SoftDetect:
         return partial(group_llrs, *design.scheme.sequences, design.receiver.llr)
 
-    def excess(self, design: DesignOf[STMBM]) -> str | None:
+    def _refusal(self, design: DesignOf[STMBM]) -> Refusal | None:
         scheme = design.scheme
         if scheme.frame.bits <= MAX_WORD_BITS:
             return None
         most = MAX_WORD_BITS // log2(scheme.group_indices)
-        remedy = f"use at most {most} such groups, or fewer mirrors"
-        return (
+        return Refusal(
+            "",
             f"scheme.groups = {scheme.groups} with {scheme.group_indices} channel states each "
-            f"gives 2^{scheme.frame.bits} words, and ML searches at most 2^{MAX_WORD_BITS}; "
-            + with_other_detectors(design, self.name, remedy)
+            f"gives 2^{scheme.frame.bits} words, and ML searches at most 2^{MAX_WORD_BITS}",
+            f"use at most {most} such groups, or fewer mirrors",
         )
 
     def word_lengths(self, design: DesignOf[STMBM]) -> Defaults:
@@ -71,9 +73,11 @@ class GroupSearch(Detector["STMBM"]):
     def model(self, design: DesignOf[STMBM]) -> DetectorModel:
         coherence_blocks, _, _, rx = design.gains_shape
         if coherence_blocks > 1:
-            raise MapperOnly(
+            raise Refusal(
+                "",
                 f"channel.name = {design.channel.name!r} moves within a codeword, and st-mbm's "
-                "detector has no hardware for that; use 'rayleigh', or --engine float"
+                "detector has no hardware for that",
+                "use 'rayleigh', or --engine float",
             )
         one = STMBMDetectorModel(design.scheme.group_code, rx, design.fixed, design.hardware.lanes)
         return CopiesModel(one, design.hardware.copies) if design.hardware.copies else one
@@ -87,7 +91,7 @@ class STMBM(Uplink):
     whose columns are its antennas and mirror states. A frame is one codeword. Its bits are each
     group's label in turn: the antenna, then the mirror state.
 
-    The detector is "ml". The mapper gives switch settings and a sign, so [fixed] has no
+    Its own detector is "ml". The mapper gives switch settings and a sign, so [fixed] has no
     `symbol_bits`.
 
     It is from "Space-Time Media-Based Modulation", by Yigit and Basar.

@@ -21,6 +21,7 @@ from ...searches.alamouti_search import detect_codewords, search
 from ...searches.alamouti_soft import alamouti_llrs
 from ...signals import Detect, Reception, SoftDetect, soft
 from ...support.arrays import Bits, Complexes, Reals, int_range, parts, rows, to_bits
+from ...support.chunks import CACHE_SHARE, chunks, items_in
 from ...support.compiler import compiled_kernels, falls_back
 from ...support.errors import Refusal
 from ...support.options import checked_lanes
@@ -29,7 +30,6 @@ from .fixed import defaults
 from .fixed.detector import AlamoutiDetectorModel
 from .fixed.mapper import AlamoutiMapperModel
 
-_CHUNK = 1 << 15
 KERNELS = f"{__package__}.kernels"
 # A kernel counts labels in single precision.
 _KERNEL_BITS = 24
@@ -135,9 +135,9 @@ def _codewords(
         return
     slots = layout.data.reshape(-1, 2)
     estimates = None if csi == "perfect" else layout.least_squares(received.samples)
-    step, count = _CHUNK // (layout.antennas * rx), frames * len(slots)
-    for start in range(0, max(count, 1), step):
-        frame, word = np.divmod(int_range(start, min(start + step, count)), len(slots))
+    step = items_in(CACHE_SHARE, 2 * layout.antennas * rx)
+    for part in chunks(frames * len(slots), step):
+        frame, word = np.divmod(int_range(part.start, part.stop), len(slots))
         if estimates is not None:
             gains = layout.interpolate(estimates, csi, frame, slots[word, 0])[:, None]
         else:

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...signals.constellations import constellation
 from ...support.arrays import Reals, int_range
+from ...support.chunks import filled_chunks, items_in_cache
 
 # Angles are tried in steps of pi / _STEPS.
 _STEPS = 1 << 14
@@ -48,8 +49,8 @@ def minimum_determinant(modulation: str, angles: Reals) -> Reals:
     total, product, real, imag = rows.T
     terms = np.stack([total**2 + real**2 + imag**2 - product, -2 * total * real, -2 * total * imag])
     least = np.full(len(angles), ceiling, float)
-    for start in range(0, len(rows), 32):
-        least = np.minimum(least, (terms.T[start : start + 32] @ turns).min(axis=0))
+    for part in filled_chunks(len(rows), items_in_cache(len(angles))):
+        least = np.minimum(least, (terms.T[part] @ turns).min(axis=0))
     return least
 
 

@@ -30,7 +30,7 @@ class _Searched(float):
 class Alamouti(OnPairs):
     """Alamouti's code: two antennas send (x1, x2), and then (-x2*, x1*).
 
-    A frame is one codeword. The detector is "ml", and the cores are those of `STBCSM`.
+    A frame is one codeword. Its own detector is "ml", and the cores are those of `STBCSM`.
 
     It is from "A Simple Transmit Diversity Technique for Wireless Communications", by Alamouti.
 
@@ -61,7 +61,7 @@ class STBCSM(OnPairs):
     """Space-time block coded SM (STBC-SM): bits choose the two antennas of each Alamouti codeword.
 
     A frame has runs of codewords between blocks of pilots, so `receiver.csi` can estimate a channel
-    that moves. The detector is "ml".
+    that moves. Its own detector is "ml".
 
     It is from "Space-Time Block Coded Spatial Modulation", by Basar, Aygolu, Panayirci and Poor.
     The pilots follow "Pilot Symbol Assisted Channel Estimation for 4x4 Space Time Block Coded

@@ -19,7 +19,7 @@ from ...signals.constellations import (
     other_labelling,
 )
 from ...support.arrays import Bits, Complexes, Reals, parts, to_labels
-from ...support.errors import InputError
+from ...support.errors import Refusal
 from ...support.keys import count, key
 from ..block import Repeated
 
@@ -30,8 +30,9 @@ class USTLDSTCM(Repeated):
 
     The bits are those of `STCM`. In the second slot the antennas swap their mirror states and their
     symbols, and send those under a second labelling, with no conjugates. On an n x n grid, that
-    moves each point with i + j even to (i + n/2, j + n/2) mod n. The detector is "ml". "Space-Time
-    Media-Based Modulation" names this baseline, and the reading is not checked against its paper.
+    moves each point with i + j even to (i + n/2, j + n/2) mod n. Its own detector is "ml".
+    "Space-Time Media-Based Modulation" names this baseline, and the reading is not checked against
+    its paper.
 
     Args:
         mirrors: The RF mirrors on each antenna.
@@ -53,9 +54,10 @@ class USTLDSTCM(Repeated):
     def check(self) -> None:
         axes = self.constellation.axes
         if axes is None or len(axes[0]) != len(axes[1]):
-            raise InputError(
-                f"scheme.modulation = {self.modulation!r}: the second labelling is defined on a "
-                f"square grid; choose from {', '.join(SQUARE_QAM)}"
+            raise Refusal(
+                f"scheme.modulation = {self.modulation!r}",
+                "the second labelling is defined on a square grid",
+                f"choose from {', '.join(SQUARE_QAM)}",
             )
 
     @cached_property

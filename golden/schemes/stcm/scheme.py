@@ -36,8 +36,8 @@ class STCM(Uplink):
     """Space-time channel modulation (STCM): Alamouti's code on two antennas with RF mirrors.
 
     The antennas take the mirror states (k, l) in the first slot and (l, k) in the second. A frame
-    is one codeword, with the bits of k, l, x1 and x2 in that order. The detector is "ml".
-    It has cores for up to 2^16 words.
+    is one codeword, with the bits of k, l, x1 and x2 in that order. Its own detector is "ml". It
+    has cores for up to 2^16 words.
 
     It is from "Space-Time Channel Modulation", by Basar and Altunbas.
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...detectors.base import Defaults, DesignOf, Detector, suitable, underdetermined
+from ...detectors.base import Defaults, DesignOf, Detector, underdetermined
 from ...fixed.input_format import InputFormat
 from ...fixed.word_lengths import OperatingPoint, input_defaults, operating_point
 from ...searches import ring
@@ -16,8 +16,9 @@ from ...searches.ring import ML_BRANCHES
 from ...signals import Detect, Reception, SoftDetect, soft
 from ...support import limits
 from ...support.arrays import Bits, Reals
+from ...support.chunks import CACHE_SHARE, MEMORY_VALUES, filled_chunks, items_in, items_in_cache
 from ...support.compiler import compiled_kernels
-from ...support.errors import InputError
+from ...support.errors import Refusal
 from ...support.keys import Parser, count, real
 from ...support.open_section import Keys
 from ...support.options import METRIC_KEYS
@@ -34,9 +35,6 @@ Decide = Callable[[Reception], Decision]
 
 # Values in a detector's largest array for one frame; it holds about ten such arrays.
 DETECTOR_VALUES = 2**22
-# Frames are detected in chunks of this many values, which stay in the cache.
-_CHUNK_VALUES = 1 << 16
-_KERNEL_CHUNK_VALUES = 1 << 21
 _iterations = count(1, limits.ITERATIONS)
 
 
@@ -52,43 +50,33 @@ class _Chunked(Detector[STIMMapping]):
         return design.scheme.slots * max(tx * rx, len(design.scheme.constellation))
 
     def chunk_values(self) -> int:
-        return _CHUNK_VALUES
+        return CACHE_SHARE
 
-    def too_large(self, design: Design) -> str | None:
-        if (held := self.held(design)) > DETECTOR_VALUES:
-            return f"it holds {held:,} values a frame, and the limit is {DETECTOR_VALUES:,}"
-        return None
+    def _too_large(self, cause: str) -> Refusal:
+        return self._refused(cause, "use fewer slots, taps, antennas or symbols")
+
+    def _refusal(self, design: Design) -> Refusal | None:
+        if (held := self.held(design)) <= DETECTOR_VALUES:
+            return None
+        cause = f"it holds {held:,} values a frame, and the limit is {DETECTOR_VALUES:,}"
+        return self._too_large(cause)
 
     def has_floor(self, design: Design) -> bool:
         """Whether it has too few receive antennas. An MMSE stage needs as many as transmit."""
         return design.channel.rx_antennas < design.scheme.tx_antennas
 
-    def caution(self, design: Design) -> str | None:
+    def _warning(self, design: Design) -> Refusal | None:
         return underdetermined(self.name, design) if self.has_floor(design) else None
 
-    def suits(self, design: Design) -> bool:
-        return not (self.too_large(design) or self.has_floor(design))
-
-    def excess(self, design: Design) -> str | None:
-        if not (why := self.too_large(design)):
-            return None
-        fitting = [repr(name) for name in suitable(design, self.name)[:3]]
-        other = f"{' or '.join(fitting)}, or " if fitting else ""
-        return (
-            f"receiver.detector = {self.name!r}: {why}; "
-            f"use {other}fewer slots, taps, antennas or symbols"
-        )
-
     def build(self, design: Design) -> Detect:
-        chunk = max(self.chunk_values() // self.held(design), 1)
+        chunk = items_in(self.chunk_values(), self.held(design))
         return partial(_detect, design.scheme, self.decider(design), chunk)
 
 
 def _detect(scheme: STIMMapping, decide: Decide, chunk: int, received: Reception) -> Bits:
     shape = len(received.samples), scheme.slots
     used, labels = np.empty(shape, bool), np.empty(shape, np.int64)
-    for start in range(0, len(used), chunk):
-        part = slice(start, start + chunk)
+    for part in filled_chunks(len(used), chunk):
         used[part], labels[part] = decide(received[part])
     return scheme.demap(used, labels)
 
@@ -143,7 +131,7 @@ class _Passing(_Chunked):
 
         def llrs(received: Reception) -> Reals:
             found = np.empty((len(received.samples), scheme.frame.bits), np.float32)
-            for part in soft.chunks(len(found), held) if len(found) else ():
+            for part in filled_chunks(len(found), items_in_cache(held)):
                 beliefs = stages.soft(self.stages, received[part])
                 found[part] = frame_llrs(scheme.patterns, scheme.tx_antennas, *beliefs, least)
             return found
@@ -161,7 +149,7 @@ class _Passing(_Chunked):
 
     def chunk_values(self) -> int:
         # A kernel makes its own chunks.
-        return _KERNEL_CHUNK_VALUES if compiled_kernels(KERNELS) else _CHUNK_VALUES
+        return MEMORY_VALUES if compiled_kernels(KERNELS) else CACHE_SHARE
 
     def word_lengths(self, design: Design) -> Defaults:
         inputs, point = _inputs(design)
@@ -232,13 +220,13 @@ class _OnTrellis(_Chunked):
         )
         return max(values**taps, slots * values, taps * rx * max(slots, values))
 
-    def too_large(self, design: Design) -> str | None:
+    def _refusal(self, design: Design) -> Refusal | None:
         if self.states(design) > limits.TRELLIS_STATES:
-            return (
+            return self._too_large(
                 f"its trellis has {design.scheme.values}^{design.gains_shape[1] - 1} states, "
                 f"and the limit is {limits.TRELLIS_STATES:,}"
             )
-        return super().too_large(design)
+        return super()._refusal(design)
 
 
 class RingML(_OnTrellis):
@@ -249,12 +237,13 @@ class RingML(_OnTrellis):
     def decider(self, design: Design) -> Decide:
         return partial(ring.ml, design.scheme.patterns, design.scheme.constellation.points)
 
-    def too_large(self, design: Design) -> str | None:
+    def _refusal(self, design: Design) -> Refusal | None:
         scheme, states = design.scheme, self.states(design)
         branches = (states * scheme.slots * scheme.patterns.nodes) * (states * scheme.values)
         if states <= limits.TRELLIS_STATES and branches > ML_BRANCHES:
-            return f"it may visit {branches:,} branches a frame, and the limit is {ML_BRANCHES:,}"
-        return super().too_large(design)
+            cause = f"it may visit {branches:,} branches a frame, and the limit is {ML_BRANCHES:,}"
+            return self._too_large(cause)
+        return super()._refusal(design)
 
 
 class Viterbi(_OnTrellis):
@@ -280,14 +269,16 @@ class Viterbi(_OnTrellis):
     def model(self, design: Design) -> ViterbiDetectorModel:
         scheme, taps = design.scheme, design.gains_shape[1]
         if taps not in (2, 3):
-            raise InputError(
-                f"receiver.detector = 'viterbi': its hardware is for 2 or 3 taps, not {taps}; use "
-                "1ssd, or --engine float"
+            raise Refusal(
+                "receiver.detector = 'viterbi'",
+                f"its hardware is for 2 or 3 taps, not {taps}",
+                "use 1ssd, or --engine float",
             )
         if taps == 3 and scheme.values > defaults.THREE_TAP_VALUES:
-            raise InputError(
-                f"receiver.detector = 'viterbi': with 3 taps its hardware takes at most "
-                f"{defaults.THREE_TAP_VALUES - 1} labels a slot, not {scheme.values - 1}; use "
-                "fewer antennas or symbols, 1ssd, or --engine float"
+            raise Refusal(
+                "receiver.detector = 'viterbi'",
+                f"with 3 taps its hardware takes at most {defaults.THREE_TAP_VALUES - 1} labels "
+                f"a slot, not {scheme.values - 1}",
+                "use fewer antennas or symbols, 1ssd, or --engine float",
             )
         return ViterbiDetectorModel(_link(design), scheme.frame.bits, scheme.demap, design.fixed)

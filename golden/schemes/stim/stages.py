@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...codewords.slot_patterns import Patterns, SlotPatterns
+from ...linear.solve import regularised_solve
 from ...signals import Reception
 from ...signals.soft import soft_least
 from ...support.arrays import Complexes, Ints, Reals, int_range, parts, rows
@@ -32,11 +33,11 @@ def equalise(received: Reception) -> tuple[Complexes, Reals]:
     columns = np.fft.fft(received.gains[:, 0].astype(complex), y.shape[1], axis=1)
     h, adjoint = columns.swapaxes(2, 3), columns.conj()
     tx, rx = columns.shape[2:]
-    noise = max(received.noise_variance, _LEAST_REGULARISER) * np.eye(min(tx, rx))
+    noise = max(received.noise_variance, _LEAST_REGULARISER)
     if tx <= rx:
-        w = np.linalg.inv(adjoint @ h + noise) @ adjoint
+        w = regularised_solve(adjoint @ h, noise) @ adjoint
     else:  # the same filter from a smaller inverse
-        w = adjoint @ np.linalg.inv(h @ adjoint + noise)
+        w = adjoint @ regularised_solve(h @ adjoint, noise)
     x = np.fft.ifft(np.einsum("fnar,fnr->fna", w, y), axis=1)
     return x, np.einsum("fnar,fnar->fa", w, columns).real / y.shape[1]
 

@@ -20,7 +20,7 @@ from ...signals import Detect, Frame, Transmission
 from ...signals.constellations import PSK, Constellation, constellation, modulation_among
 from ...support import limits
 from ...support.arrays import Bits, Complexes, Ints, int_range, to_labels
-from ...support.errors import InputError
+from ...support.errors import InputError, Refusal
 from ...support.keys import count, key, power_of_two
 from ...support.open_section import Keys
 from ...support.options import METRIC_KEYS
@@ -95,9 +95,10 @@ class STTC(Scheme):
 
     def check(self) -> None:
         if self.modulation not in PSK:
-            raise InputError(
-                f"scheme.modulation = {self.modulation!r}: these codes add labels around a "
-                f"circle; choose from {', '.join(PSK)}"
+            raise Refusal(
+                f"scheme.modulation = {self.modulation!r}",
+                "these codes add labels around a circle",
+                f"choose from {', '.join(PSK)}",
             )
         if self.coefficients is None:
             if (self.modulation, self.states) not in CODES:

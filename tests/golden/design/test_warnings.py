@@ -34,7 +34,7 @@ def test_a_linear_stage_warns_of_too_few_receive_antennas(caplog, preset, detect
         design = im.load(preset, {"receiver.detector": name, "channel.rx_antennas": tx - 1})
         return im.ber(design, 40, max_bits=4000, progress=False).points[0].ber
 
-    advised = re.search(r"use '(\w+)'", text)[1]
+    advised = re.search(r"use the detector '(\w+)'", text)[1]
     assert radio or ber(advised) < ber(detector) / 5
 
 

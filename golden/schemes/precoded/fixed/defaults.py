@@ -6,7 +6,7 @@ from ....channels.base import Statistics
 from ....fixed.word_lengths import operating_point
 from ....signals.constellations import constellation
 from ....support import limits
-from ....support.errors import InputError
+from ....support.errors import Refusal
 from ....support.options import Fixed
 
 BLOCK = 64
@@ -61,46 +61,39 @@ def all_at_once(block: int, choices: int) -> bool:
 
 def check_long(columns: int, label_bits: int) -> None:
     if columns > LONG_COLUMNS or label_bits > LABEL_BITS:
-        raise InputError(
-            f"the cores of a long block take up to {LONG_COLUMNS} columns and {LABEL_BITS} bits a "
-            "use; use fewer antennas or precoders, or --engine float"
+        raise Refusal(
+            "",
+            f"the cores of a long block take up to {LONG_COLUMNS} columns and {LABEL_BITS} bits "
+            "a use",
+            "use fewer antennas or precoders, or --engine float",
         )
 
 
 def check_mapper(block: int, choices: int) -> None:
     """`choices`: the most columns that a use has in one matrix."""
     if block > BLOCK:
-        raise InputError(
-            f"scheme.block = {block}: the hardware of two matrices takes at most {BLOCK}; use "
-            "a smaller block, scheme.merged = true, or --engine float"
+        raise Refusal(
+            f"scheme.block = {block}",
+            f"the hardware of two matrices takes at most {BLOCK}",
+            "use a smaller block, scheme.merged = true, or --engine float",
         )
     if block**2 * choices > MATRIX_ENTRIES:
-        raise InputError(
-            f"scheme.block = {block}: the precoder's ROM would have {block**2 * choices:,} "
-            f"entries, and the limit is {MATRIX_ENTRIES:,}; use a smaller block, fewer index "
-            "bits, or --engine float"
+        raise Refusal(
+            f"scheme.block = {block}",
+            f"the precoder's ROM would have {block**2 * choices:,} entries, and the limit is "
+            f"{MATRIX_ENTRIES:,}",
+            "use a smaller block, fewer index bits, or --engine float",
         )
 
 
-def why_no_search(block: int, label_bits: int) -> str:
-    """Empty if the search core can take this block."""
+def check_search(block: int, label_bits: int) -> None:
+    """Refuse a block that the search core cannot take."""
     if label_bits > LABEL_BITS:
-        return (
-            f"the search core takes at most {LABEL_BITS} bits a use, not {label_bits}; use fewer "
-            "antennas, precoders or symbols, or --engine float"
+        cause = f"the search core takes at most {LABEL_BITS} bits a use, not {label_bits}"
+        raise Refusal("", cause, "use fewer antennas, precoders or symbols, or --engine float")
+    if (bits := block * label_bits) > SEARCH_BITS:
+        raise Refusal(
+            f"scheme.block = {block}",
+            f"the search core would try 2^{bits} words, and its limit is 2^{SEARCH_BITS}",
+            f"use a block of at most {SEARCH_BITS // label_bits}, or --engine float",
         )
-    if block * label_bits > SEARCH_BITS:
-        return (
-            f"scheme.block = {block}: the search core would try 2^{block * label_bits} words, and "
-            f"its limit is 2^{SEARCH_BITS}; use a block of at most {SEARCH_BITS // label_bits}, "
-            "or --engine float"
-        )
-    return ""
-
-
-def why_only_ml(detector: str, block: int, label_bits: int) -> str:
-    largest = SEARCH_BITS // label_bits
-    return (
-        f"receiver.detector = {detector!r} has no hardware, only a float model; use --engine "
-        f"float, 'gamp', or 'ml'{f' with a block of at most {largest}' if block > largest else ''}"
-    )

@@ -11,11 +11,14 @@ from ....fixed.operations import Operations, Pair, Word
 from ....fixed.order import Run, by_block
 from ....fixed.ports import LAST, Field, Port
 from ....support.arrays import Complexes, Ints, int_range, log2
+from ....support.chunks import filled_chunks, items_in
 from ....support.options import Fixed
 from .gamp_steps import Steps, Use
 from .maps import Map
 
-_CHUNK, _CYCLE = 1 << 13, 2
+# The samples in a chunk. Each has many arrays of messages, which share the cache.
+_CHUNK = 1 << 13
+_CYCLE = 2
 # The clocks of the pipelines around the loop, which other frames fill.
 _LOOP_CLOCKS = 250
 
@@ -151,7 +154,7 @@ class GAMPModel(DetectorModel):
 
     def decide(self, inputs: Traffic) -> Ints:
         arrays = [inputs[port.name][port.fields[0].name].astype(np.int64) for port in self.inputs]
-        labels, step = np.empty(arrays[1].shape[:2], np.int64), max(_CHUNK // self.samples.words, 1)
-        for start in range(0, len(labels), step):
-            labels[start : start + step] = self._labels(*(a[start : start + step] for a in arrays))
+        labels = np.empty(arrays[1].shape[:2], np.int64)
+        for part in filled_chunks(len(labels), items_in(_CHUNK, self.samples.words)):
+            labels[part] = self._labels(*(array[part] for array in arrays))
         return labels

@@ -13,13 +13,13 @@ from ....fixed.ports import LAST, Field, Port
 from ....fixed.soft_output import SoftCapable
 from ....radio.pilots import PilotFrame
 from ....support.arrays import Complexes, Ints, int_range
+from ....support.chunks import CACHE_SHARE, filled_chunks, items_in
 from ....support.compiler import compiled_kernels, falls_back
 from ....support.errors import InputError
 from ....support.options import Fixed
 from .estimator import EstimatorModel
 from .search import SplitSearch
 
-_CHUNK = 1 << 16
 KERNELS = f"{__package__}.kernels"
 
 
@@ -109,9 +109,9 @@ class AlamoutiDetectorModel(SoftCapable):
     def _searched(self, search: Callable[[Ints, Ints], Ints], inputs: Traffic) -> Ints:
         samples, gains, words = inputs["samples"]["samples"], self._gains(inputs), len(self.data)
         largest = max(len(self.search.pairs) * len(self.search.weights), self.antennas * self.rx)
-        step, count, found = max(_CHUNK // largest, 1), len(samples) * words, []
-        for start in range(0, count, step):
-            frame, word = np.divmod(int_range(start, min(start + step, count)), words)
+        found = []
+        for part in filled_chunks(len(samples) * words, items_in(CACHE_SHARE, largest)):
+            frame, word = np.divmod(int_range(part.start, part.stop), words)
             found.append(search(gains(frame, word), samples[frame[:, None], self.data[word]]))
         return np.concatenate(found) if found else np.zeros(0, np.int64)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ....support.errors import InputError
+from ....support.errors import Refusal
 from ....support.options import Fixed, Hardware
 
 # Longer words could overflow the model's 64-bit products.
@@ -15,9 +15,10 @@ THREE_TAP_VALUES = 17
 
 def lanes(given: Hardware, rx: int, wanted: int) -> int:
     if rx % (given.lanes or 1):
-        raise InputError(
-            f"hardware.lanes = {given.lanes}: a lane serves one receive antenna, so lanes must "
-            f"divide channel.rx_antennas = {rx}; use a power of two that does"
+        raise Refusal(
+            f"hardware.lanes = {given.lanes}",
+            f"a lane serves one receive antenna, so lanes must divide channel.rx_antennas = {rx}",
+            "use a power of two that does",
         )
     return math.gcd(rx, wanted)
 
@@ -31,4 +32,4 @@ def check(words: Fixed, slots: int, values: int) -> None:
         ("fixed.channel_bits", words.channel_bits, WORD_BITS),
     ):
         if given and given > limit:
-            raise InputError(f"{name} = {given}: STIM's hardware takes at most {limit}; lower it")
+            raise Refusal(f"{name} = {given}", f"STIM's hardware takes at most {limit}", "lower it")

@@ -9,6 +9,7 @@ from ....codewords.slot_patterns import Patterns
 from ....fixed.models import DetectorModel, Traffic, frame_port, to_words
 from ....fixed.ports import LAST, Field, Port
 from ....support.arrays import Bits, Complexes, Ints
+from ....support.chunks import CACHE_VALUES, MEMORY_VALUES, filled_chunks, items_in
 from ....support.compiler import compiled_kernels
 from ....support.options import Fixed
 from .equaliser import Equaliser
@@ -17,7 +18,6 @@ from .message_passing import MessagePassing
 from .ring_viterbi import RingViterbi
 
 Demap = Callable[[Patterns, Ints], Bits]
-_CHUNK_VALUES, _KERNEL_CHUNK_VALUES = 1 << 17, 1 << 20
 _LEAST_ITERATION_BITS = 4
 
 
@@ -47,24 +47,21 @@ class STIMDetectorModel(DetectorModel):
     @property
     def chunk_values(self) -> int:
         """Frames are decided in chunks that stay in the cache."""
-        return (
-            _KERNEL_CHUNK_VALUES if self.settings and compiled_kernels(KERNELS) else _CHUNK_VALUES
-        )
+        return MEMORY_VALUES if self.settings and compiled_kernels(KERNELS) else CACHE_VALUES
 
     def decide(self, inputs: Traffic) -> Ints:
         link, count = self.link, len(inputs["samples"]["samples"])
         bits = np.empty((count, self.output.width - 1), np.uint8)
         values = link.slots * link.taps * link.rx * link.tx * link.symbols
-        chunk = max(self.chunk_values // values, 1)
-        for start in range(0, count, chunk):
+        for run in filled_chunks(count, items_in(self.chunk_values, values)):
             part = {
-                port: {name: array[start : start + chunk] for name, array in words.items()}
+                port: {name: array[run] for name, array in words.items()}
                 for port, words in inputs.items()
             }
             gains = part["channel"]["gains"].reshape(-1, link.rx, link.taps, link.tx, 2)
             samples = part["samples"]["samples"][:, link.taps - 1 :]
             used, labels = self.search(Frames(gains.T.copy(), samples.T.copy()), part)
-            bits[start : start + chunk] = self.demap(used, labels.T)
+            bits[run] = self.demap(used, labels.T)
         return to_words(bits, self.output.fields[0])
 
 

@@ -143,7 +143,7 @@ def test_round_trip_without_noise(preset, keys):
 @pytest.mark.parametrize(
     ("preset", "overrides", "message"),
     [
-        ("prpp", {"scheme.block": 400}, r"2\^1200 words.*at most 16, or receiver.detector = 'las'"),
+        ("prpp", {"scheme.block": 400}, r"2\^1200 words.*use the detector .*'las'.*at most 16"),
         ("pim", {"scheme.block": 6}, r"scheme.block = 6.*2\^24 words.*at most 5.*'gamp'"),
         ("prpp-sm", {"scheme.block": 8}, "at most 7"),
         (
