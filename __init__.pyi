@@ -20,6 +20,7 @@ from .golden.detectors.general import GeneralDetector as GeneralDetector
 from .golden.fec import LDPC as LDPC
 from .golden.fec import Convolutional as Convolutional
 from .golden.linear.layout import Layout as Layout
+from .golden.link import Link as Link
 from .golden.radio.options import Radio as Radio
 from .golden.schemes import Scheme as Scheme
 from .golden.schemes.block import BlockScheme as BlockScheme

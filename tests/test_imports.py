@@ -25,8 +25,9 @@ GOLDEN = [
     ["detectors"],
     ["searches", "radio"],
     ["schemes"],
+    ["link"],
     ["design"],
-    ["link", "analysis", "shell", "tester"],
+    ["analysis", "shell", "tester"],
     ["importance"],
 ]
 ABSOLUTE = ("an absolute import",)

@@ -1,7 +1,7 @@
 """A design's waveform, beside those of the other pulses."""
 
 from ..design import Design
-from ..link.bursts import burst_slots
+from ..link import transmit
 from ..radio.spectrum import Waveform, with_each_pulse
 from ..schemes.base import Table
 from ..signals.randomness import generator, random_bits
@@ -13,7 +13,7 @@ def waveforms(design: Design) -> list[Waveform]:
     burst = design.burst
     count = max(min(_SLOTS, _VALUES // burst.frame.tx_indices) // burst.slots, 1)
     return with_each_pulse(
-        burst, burst_slots(design, random_bits(generator(0), count, design.bits))
+        burst, transmit(design, random_bits(generator(0), count, design.bits))
     )
 
 

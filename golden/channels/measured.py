@@ -119,6 +119,9 @@ class Measured(FromFile, Channel):
         shape = frames, self.gains_shape(frame)[0], 1
         return self.matrices[rng.integers(0, len(self.matrices), shape, np.int64)]
 
+    def _own_level(self) -> float:
+        return self.level
+
     @cached_property
     def level(self) -> float:
         """The RMS gain, or more if the strongest would otherwise saturate a default word."""

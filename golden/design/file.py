@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..fec import CODES
+from ..link.stages.soft_output import WORD_KEYS as CODE_WORDS
 from ..radio.fixed.modem import WORD_KEYS as RADIO_WORDS
 from ..support import toml_text
 from ..support.errors import InputError, brief, suggest
@@ -15,7 +16,6 @@ from ..support.keys import bare, choice, parsed
 from .design import FORMAT, OPTIONAL, SECTIONS, Design
 from .plugins import load_installed
 from .registry import CHANNELS, SCHEMES, scheme_files
-from .soft import WORD_KEYS as CODE_WORDS
 
 Overrides = Mapping[str, Any] | Iterable[str]
 _FAMILIES: dict[str, Mapping[str, Any]] = {"scheme": SCHEMES, "channel": CHANNELS, "code": CODES}

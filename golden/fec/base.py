@@ -36,6 +36,8 @@ class Code(Section, ABC):
 
     section: ClassVar[str] = "code"
     name: ClassVar[str]
+    # Whether the encoder and the decoder run on the FPGA. Otherwise the host runs them.
+    has_cores: ClassVar[bool] = False
 
     interleaver: str = key(choice(_INTERLEAVERS), "random")
 
@@ -66,6 +68,10 @@ class Code(Section, ABC):
     @abstractmethod
     def decode(self, llrs: Reals) -> Bits:
         """The information bits, from the LLRs of the sent bits: (codewords, len(order))."""
+
+    def _word_lengths(self) -> dict[str, float]:
+        """The defaults of the keys of [fixed] that its decoder core adds or changes."""
+        return {}
 
     @cached_property
     def order(self) -> Ints:

@@ -39,6 +39,7 @@ class Convolutional(Code):
     """
 
     name: ClassVar[str] = "convolutional"
+    has_cores: ClassVar[bool] = True
 
     generator: Generator = key(generator_matrix)
     bits: int = key(count(1, limits.CODE_BITS), 1000)
@@ -64,6 +65,13 @@ class Convolutional(Code):
                 "code.puncture drops all the bits that tell some inputs apart, so errors could be "
                 "endless; keep more bits, or other ones"
             )
+
+    def _word_lengths(self) -> dict[str, float]:
+        # Puncturing makes paths merge later, about as 1 / (1 - rate).
+        longer = max(0.5 / max(1 - self.nominal_rate, 1 / 8), 1)
+        traceback = min(round(14 * (self.trellis.tail + 1) * longer), 4096)
+        # The Viterbi algorithm gains nothing from knowing how very sure a sure bit is.
+        return {"llr_bits": 5, "llr_range": 8.0, "traceback": traceback}
 
     def _hides_a_path(self, pattern: Ints) -> bool:
         """Whether a path that sends only zeros leaves state 0, and returns or never ends."""

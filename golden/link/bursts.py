@@ -5,17 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..channels.base import propagate
-from ..design import Design
-from ..radio.air import Waveforms, over_the_air
+from ..radio.air import Waveforms
 from ..radio.fixed.steps import TURN_BITS
 from ..radio.pulses import matched
 from ..radio.synchronisation import Synchronised, reception, synchronise
-from ..signals import Transmission
-from ..signals.randomness import random_bits
 from ..support.arrays import Bits, Complexes, Ints, Reals, int_range, parts
-from .ends import Run, encode, float_detector, transmit, with_host_decoder
-from .pilots import lasting_gains
+from ..support.chunks import chunks
+from .ends import Run, float_detector, transmit, with_host_decoder, with_host_encoder
+from .stage import Air, Described, Receive
 
 # In place of the bits of a burst that was not found. It equals neither 0 nor 1.
 MISSED = 2
@@ -54,50 +51,44 @@ BurstReceiver = Callable[[Complexes, float], Found]
 BurstSender = Callable[[Bits], Sent]
 
 
-def burst_slots(design: Design, bits: Bits) -> Transmission:
-    link = design.framewise
-    return design.burst.assemble(transmit(link, bits.reshape(-1, link.bits)))
-
-
-def float_sender(design: Design) -> BurstSender:
-    burst, size = design.burst, design.burst.radio.samples_per_slot
+def float_sender(design: Described) -> BurstSender:
+    burst, size = design.link.burst, design.link.burst.radio.samples_per_slot
 
     def send(bits: Bits) -> Sent:
-        slots = burst_slots(design, bits)
+        slots = transmit(design, bits)
         select = slots.tx_index.reshape(-1, slots.tx_index.shape[2]).T.repeat(size, axis=1)
         return Sent(burst.antennas(slots), select if burst.radio.switched else None)
 
     return send
 
 
-def mapper_bits(design: Design, bits: Bits) -> Bits:
+def mapper_bits(design: Described, bits: Bits) -> Bits:
     """What the transmitter core takes for each burst: encoded already, if the code has no core."""
-    link = design.framewise
-    if not link.host_decodes:
-        return bits
-    return encode(link, bits.reshape(-1, link.bits)).reshape(len(bits), -1)
+    return with_host_encoder(design, bits).reshape(len(bits), -1)
 
 
-def core_sender(design: Design, run: Run | None = None) -> BurstSender:
-    model = design.modem.transmitter
+def core_sender(design: Described, run: Run | None = None) -> BurstSender:
+    model = design.link.modem.transmitter
     assert model
 
     def send(bits: Bits) -> Sent:
         output = (run or model.run)(model.stimulus(mapper_bits(design, bits)))
         sent = model.transmission(output)
-        if not design.burst.radio.switched:
+        if not design.link.burst.radio.switched:
             return Sent(sent.value[0].T, None)
-        return Sent(sent.dense(design.burst.frame.tx_indices)[0].T, sent.tx_index[0].T)
+        return Sent(sent.dense(design.link.burst.frame.tx_indices)[0].T, sent.tx_index[0].T)
 
     return send
 
 
-def filtered(design: Design, samples: Complexes) -> Complexes:
-    return matched(np.asarray(samples, np.complex64), design.burst.pulse.astype(np.float32))
+def filtered(design: Described, samples: Complexes) -> Complexes:
+    return matched(np.asarray(samples, np.complex64), design.link.burst.pulse.astype(np.float32))
 
 
-def synchronised(design: Design, after_filter: Complexes, starts: Ints) -> Synchronised:
-    return synchronise(design.burst, after_filter, starts, design.complete.receiver.interpolation)
+def synchronised(design: Described, after_filter: Complexes, starts: Ints) -> Synchronised:
+    return synchronise(
+        design.link.burst, after_filter, starts, design.complete.receiver.interpolation
+    )
 
 
 def _without_strong_dc(seen: Complexes) -> Complexes:
@@ -112,16 +103,19 @@ def _without_strong_dc(seen: Complexes) -> Complexes:
     return seen - (mean * strong)[:, None]
 
 
-def float_burst_receiver(design: Design) -> BurstReceiver:
-    burst, detect = design.burst, float_detector(design.framewise)
-    size, step = burst.radio.samples_per_slot, max(_VALUES // design.signal_work, 1)
+def float_burst_receiver(design: Described, inner: Receive | None = None) -> BurstReceiver:
+    """`inner` detects the frames. The default is the floating-point receiver of the design."""
+    burst = design.link.burst
+    detect = inner or float_detector(design.link.at_detector.design)
+    size = burst.radio.samples_per_slot
+    step = _VALUES // design.link.signal_work
 
     def receive(samples: Complexes, full_scale: float) -> Found:
         seen = filtered(design, samples / np.float32(full_scale))
         starts = burst.preamble.find(_without_strong_dc(seen))
         starts = starts[starts + burst.samples <= samples.shape[1]]
         facts, bits = np.empty((4, len(starts))), np.empty((len(starts), burst.bits), np.uint8)
-        for at in (slice(first, first + step) for first in range(0, len(starts), step)):
+        for at in chunks(len(starts), step) if len(starts) else ():
             some = synchronised(design, seen, starts[at])
             lock, bits[at] = some.lock, detect(some.received).reshape(-1, burst.bits)
             facts[:, at] = lock.start, lock.offset / lock.step, size / lock.step - 1, some.snr_db
@@ -131,9 +125,9 @@ def float_burst_receiver(design: Design) -> BurstReceiver:
     return receive
 
 
-def core_burst_receiver(design: Design, run: Run | None = None) -> BurstReceiver:
-    model, burst = design.modem.required_receiver(), design.burst
-    decoded = with_host_decoder(design.framewise, model.result)
+def core_burst_receiver(design: Described, run: Run | None = None) -> BurstReceiver:
+    model, burst = design.link.modem.required_receiver(), design.link.burst
+    decoded = with_host_decoder(design, model.result)
 
     def receive(samples: Complexes, full_scale: float) -> Found:
         output = (run or model.run)(model.stimulus(samples, full_scale))
@@ -153,13 +147,10 @@ def core_burst_receiver(design: Design, run: Run | None = None) -> BurstReceiver
 
 
 def draw_bursts(
-    design: Design, rng: np.random.Generator, count: int, snr_db: float
+    design: Described, rng: np.random.Generator, count: int, snr_db: float
 ) -> tuple[Bits, Waveforms]:
     """Each burst has one draw of the channel, which moves only if the channel has a Doppler."""
-    burst, bits = design.burst, random_bits(rng, count, design.bits)
-    gains = np.asarray(lasting_gains(design, rng, count, burst.slots), np.complex64)
-    slots = propagate(burst_slots(design, bits), gains)
-    return bits, over_the_air(burst, rng, slots, gains, 10 ** (-snr_db / 10))
+    return design.link._draw(count, Air(rng, snr_db))
 
 
 def as_one_stream(waves: Waveforms) -> Complexes:
@@ -168,9 +159,9 @@ def as_one_stream(waves: Waveforms) -> Complexes:
     return (waves.samples / peaks[:, None]).reshape(len(waves.samples), -1)
 
 
-def burst_detector(design: Design, receive: BurstReceiver) -> Callable[[Waveforms], Bits]:
+def burst_detector(design: Described, receive: BurstReceiver) -> Callable[[Waveforms], Bits]:
     """For the Monte Carlo loop. A burst that is not found in its own place is `MISSED`."""
-    burst = design.burst
+    burst = design.link.burst
 
     def detect(waves: Waveforms) -> Bits:
         _, count, length = waves.samples.shape
@@ -184,9 +175,10 @@ def burst_detector(design: Design, receive: BurstReceiver) -> Callable[[Waveform
     return detect
 
 
-def genie_detector(design: Design) -> Callable[[Waveforms], Bits]:
+def genie_detector(design: Described, inner: Receive | None = None) -> Callable[[Waveforms], Bits]:
     """It is told each burst's timing, carrier and gains, and the noise."""
-    burst, detect = design.burst, float_detector(design.framewise)
+    burst = design.link.burst
+    detect = inner or float_detector(design.link.at_detector.design)
 
     def detect_told(waves: Waveforms) -> Bits:
         rx, count, length = waves.samples.shape

@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ..design import Design
 from ..signals import Reception
 from ..support.arrays import Bits, Complexes
 from ..support.errors import InputError, brief
+from .stage import Described
 
 Axes = dict[str, int]
 
 
-def sample_axes(design: Design) -> Axes:
-    return {"slots": design.scheme.frame.slots + design.prefix, "rx": design.channel.rx_antennas}
+def sample_axes(design: Described) -> Axes:
+    return {"slots": design.link.frame.slots + design.link.prefix, "rx": design.channel.rx_antennas}
 
 
-def gain_axes(design: Design) -> Axes:
-    shape = design.gains_shape
+def gain_axes(design: Described) -> Axes:
+    shape = design.link.gains_shape
     return dict(zip(("draws", "taps", "fades", "rx"), shape))
 
 
@@ -38,8 +38,8 @@ def _numbers(name: str, values: Any, axes: Axes) -> np.ndarray:
     return array
 
 
-def checked_bits(design: Design, bits: Any) -> Bits:
-    array = _numbers("bits", bits, {"bits": design.bits})
+def checked_bits(design: Described, bits: Any) -> Bits:
+    array = _numbers("bits", bits, {"bits": design.link.bits})
     if ((array != 0) & (array != 1)).any():
         raise InputError("bits holds other values than 0 and 1; give one bit an element")
     return (array != 0).view(np.uint8)
@@ -53,7 +53,7 @@ def _finite(name: str, values: Any, axes: Axes) -> Complexes:
     return array if array.dtype.kind == "c" else array.astype(complex)
 
 
-def checked_gains(design: Design, gains: Any, frames: int) -> Complexes:
+def checked_gains(design: Described, gains: Any, frames: int) -> Complexes:
     """What a user's channel has drawn."""
     array = _finite("the channel's draw", gains, gain_axes(design))
     if len(array) != frames:
@@ -61,16 +61,16 @@ def checked_gains(design: Design, gains: Any, frames: int) -> Complexes:
     return array
 
 
-def checked_reception(design: Design, received: Any) -> Reception:
+def checked_reception(design: Described, received: Any) -> Reception:
     if not isinstance(received, Reception):
         raise InputError(f"a detector takes a Reception, not {brief(received)}")
     samples = _finite("samples", received.samples, sample_axes(design))
     gains = _finite("gains", received.gains, gain_axes(design))
     if len(samples) != len(gains):
         raise InputError(f"samples has {len(samples):,} frames but gains has {len(gains):,}")
-    if len(samples) % design.span:
+    if len(samples) % design.link.span:
         raise InputError(
-            f"samples has {len(samples):,} frames, and a codeword takes {design.span:,}; give "
+            f"samples has {len(samples):,} frames, and a codeword takes {design.link.span:,}; give "
             "whole codewords"
         )
     try:

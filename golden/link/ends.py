@@ -1,97 +1,78 @@
-"""The two ends of a link, from a design's own bits and to them, with or without its cores."""
+"""The two ends of a design's link, with or without its cores. They do not check their arrays."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from ..design import Design
-from ..detectors.general import GeneralDetector
 from ..fixed.models import Traffic
 from ..fixed.ports import Words
-from ..schemes.checks import checked_detector, checked_map, is_own
-from ..signals import Detect, Mapper, Transmission
+from ..signals import Detect, Mapper, Reception, Transmission
 from ..support.arrays import Bits
+from .stage import Air, Described, Receive
 
-# From a `Reception`, or a core's words, to what `receiver.output` asks for: bits or LLRs.
-Receive = Callable[[Any], Any]
 # What runs a core: its model, its Verilog or a board.
 Run = Callable[[Traffic], Words]
 
 
-def encode(design: Design, bits: Bits) -> Bits:
-    """The bits of the scheme's frames. Each user has a codeword, and zeros fill its last frame."""
-    if design.code is None:
-        return bits
-    size, users = design.scheme.frame.bits, design.scheme.frame.users
-    words = np.zeros((len(bits) * users, design.span * size // users), np.uint8)
-    words[:, : len(design.code.order)] = design.code.encode(bits.reshape(-1, design.bits // users))
-    by_user = words.reshape(len(bits), users, design.span, size // users)
-    return by_user.swapaxes(1, 2).reshape(-1, size)
+def encode(design: Described, bits: Bits) -> Bits:
+    """The bits of the link's frames, for (rows, link.bits) information bits."""
+    return design.link._encode(bits)
 
 
-def _decoded(design: Design, front: Receive) -> Receive:
-    """`front` gives LLRs for the scheme's frames."""
-    if (code := design.code) is None:
-        return front
-    users = design.scheme.frame.users
-    size = design.scheme.frame.bits // users
-
-    def receive(received: Any) -> Bits:
-        by_user = front(received).reshape(-1, design.span, users, size).swapaxes(1, 2)
-        llrs = by_user.reshape(-1, design.span * size)[:, : len(code.order)]
-        return code.decode(llrs).reshape(-1, design.bits)
-
-    return receive
+def transmit(design: Described, bits: Bits) -> Transmission:
+    """What goes on the air for (rows, link.bits) information bits."""
+    return design.link._send(bits)
 
 
-def hard(design: Design, receive: Receive) -> Detect:
-    """Bits, whatever `receiver.output` asks for."""
+def draw_frames(
+    design: Described, rng: np.random.Generator, frames: int, snr_db: float
+) -> tuple[Bits, Reception]:
+    """Random bits for these frames or codewords, and what the detector is given for them."""
+    design.link.require_frames("drawing frames", "use `transmit`")
+    return design.link._draw(frames, Air(rng, snr_db))
+
+
+def hard(design: Described, receive: Receive) -> Detect:
+    """A receiver that gives bits, whatever `receiver.output` asks for."""
     if design.receiver.output != "llr":
         return receive
     return lambda received: (receive(received) > 0).view(np.uint8)
 
 
-def transmit(design: Design, bits: Bits) -> Transmission:
-    """What goes on the air, frame by frame, for (codewords or frames, design.bits) bits."""
-    scheme, bits = design.scheme, encode(design, bits)
-    sent = checked_map(scheme, bits) if is_own(scheme) else scheme.map(bits)
-    return sent.with_prefix(design.prefix)
+def float_receiver(design: Described) -> Receive:
+    return design.link._receiver()
 
 
-def float_receiver(design: Design) -> Receive:
-    design.warn_of_detector()
-    if isinstance(general := design.detector, GeneralDetector):
-        build = general.build_soft if design.soft else general.build
-        return _decoded(design, build(design.complete))
-    if design.soft:
-        return _decoded(design, design.scheme.soft_detector(design.complete))
-    detect = design.scheme.detector(design.complete)
-    return checked_detector(design.scheme, detect) if is_own(design.scheme) else detect
-
-
-def float_detector(design: Design) -> Detect:
+def float_detector(design: Described) -> Detect:
     return hard(design, float_receiver(design))
 
 
-def core_mapper(design: Design, run: Run | None = None) -> Mapper:
-    """The mapper core, with the host's encoder in front if the code has no core."""
-    model = design.datapath.mapper
+def with_host_encoder(design: Described, bits: Bits) -> Bits:
+    """What the mapper core takes: the bits after the stages that the host runs."""
+    for stage in reversed(design.link.host_stages):
+        bits = stage.send(bits)
+    return bits
+
+
+def with_host_decoder(design: Described, receive: Receive) -> Receive:
+    """`receive`, which gives what the detector core does, and then the stages of the host."""
+    for stage in design.link.host_stages:
+        receive = stage.receive(receive)
+    return receive
+
+
+def core_mapper(design: Described, run: Run | None = None) -> Mapper:
+    model = design.link.datapath.mapper
 
     def send(bits: Bits) -> Transmission:
-        taken = encode(design, bits) if design.host_decodes else bits
-        return model.transmission((run or model.run)(model.stimulus(taken)))
+        stimulus = model.stimulus(with_host_encoder(design, bits))
+        return model.transmission((run or model.run)(stimulus))
 
     return send
 
 
-def with_host_decoder(design: Design, front: Receive) -> Receive:
-    """`front` gives what the detector core does."""
-    return _decoded(design, front) if design.host_decodes else front
-
-
-def core_receiver(design: Design, run: Run | None = None) -> Receive:
-    model = design.datapath.required_detector()
+def core_receiver(design: Described, run: Run | None = None) -> Receive:
+    model = design.link.datapath.required_detector()
     if run is None and not model.soft:
         return model
     return with_host_decoder(
@@ -99,5 +80,5 @@ def core_receiver(design: Design, run: Run | None = None) -> Receive:
     )
 
 
-def fixed_detector(design: Design) -> Detect:
+def fixed_detector(design: Described) -> Detect:
     return hard(design, core_receiver(design))

@@ -10,12 +10,15 @@ from typing import Any
 
 import tomlkit
 
-from ...golden.design import Design, Fixed, Hardware, Receiver, load, presets, soft
+from ...golden.design import Design, Fixed, Hardware, Receiver, load, presets
 from ...golden.design.registry import CHANNELS, SCHEMES
+from ...golden.detectors.registry import DETECTORS
 from ...golden.fec import CODES
+from ...golden.link.stages import soft_output
 from ...golden.radio.fixed import modem
 from ...golden.radio.options import Radio
 from ...golden.schemes import Scheme
+from ...golden.schemes.uplink import Uplink
 from ...golden.support.errors import InputError
 from ...golden.support.keys import Parser, Section
 from .blocks import table
@@ -51,6 +54,8 @@ def _own_keys(kind: type[Section]) -> str:
     meanings = entries(kind, "Args")
     rows = []
     for field in fields(kind):
+        if field.name == "users" and kind is not Uplink:  # `uplink` lists it for all schemes
+            continue
         optional = "optional" if field.default is None else None
         default = "required" if field.default is MISSING else optional or _shown(field.default)
         rows.append(_row(field.name, meanings[field.name], field.metadata["parse"], default))
@@ -103,14 +108,45 @@ def _builtin(kinds: dict[str, Any]) -> dict[str, Any]:
     return {name: k for name, k in kinds.items() if k.__module__.startswith("indexmod.")}
 
 
+def builtin_schemes() -> dict[str, Any]:
+    return _builtin(SCHEMES)
+
+
+def general_detectors() -> dict[str, Any]:
+    return _builtin(DETECTORS)
+
+
 def schemes() -> str:
     parts = []
-    for name, kind in _builtin(SCHEMES).items():
+    for name, kind in builtin_schemes().items():
         parts += [f"### {name}\n", f"{summary(kind)}\n"]
-        parts += [f"Detectors, the default first: {_listed(kind.detectors)}.\n", _own_keys(kind)]
+        parts += [
+            f"Own detectors, the default first: {_listed(kind.detectors)}.\n",
+            _own_keys(kind),
+        ]
         if rows := list(_detector_keys(kind)):
             parts.append(table(["Key of its detectors", "Meaning", "In the preset"], rows))
     return "\n".join(parts)
+
+
+def uplink() -> str:
+    return _own_keys(Uplink)
+
+
+def detectors() -> str:
+    """The general detectors, and then their keys. A key that several have gets one row."""
+    general = general_detectors()
+    rows = [[f"`{name}`", summary(type(detector))] for name, detector in general.items()]
+    keys = []
+    for key in dict.fromkeys(key for detector in general.values() for key in detector.keys):
+        readers = {name: detector for name, detector in general.items() if key in detector.keys}
+        meaning = " ".join(
+            f"`{name}`: {entries(type(detector), 'Keys')[f'receiver.{key}']}"
+            for name, detector in readers.items()
+        )
+        ((parse, default),) = {detector.keys[key] for detector in readers.values()}
+        keys.append(_row(f"receiver.{key}", meaning, parse, _shown(default)))
+    return f"{table(['Detector', 'Method'], rows)}\n{table(['Key', 'Meaning', 'Default'], keys)}"
 
 
 def _family(kinds: dict[str, Any]) -> str:
@@ -126,7 +162,7 @@ def codes() -> str:
     meanings, example = entries(Fixed, "Keys"), load("k7-sm").complete.fixed
     rows = [
         _row(f"fixed.{key}", meanings[key], parse, _shown(getattr(example, key)))
-        for key, parse in soft.WORD_KEYS.items()
+        for key, parse in soft_output.WORD_KEYS.items()
     ]
     words = table(["Key", "Meaning", "In the preset `k7-sm`"], rows)
     return f"{_family(CODES)}\n### Word lengths of soft output\n\n{words}"

@@ -1,0 +1,48 @@
+"""The innermost stage: the scheme's mapper, and its detector."""
+
+from ...detectors.general import GeneralDetector
+from ...fixed.models import Datapath
+from ...schemes.checks import checked_detector, checked_map, is_own
+from ...signals import Transmission
+from ...support.arrays import Bits
+from ...support.errors import Refusal
+from ..receiver_keys import complete_receiver
+from ..stage import Options, Receive, Stage
+
+
+class Modulation(Stage):
+    """Nothing lies inside this stage, so its methods ignore `inner`."""
+
+    name = "scheme"
+
+    def warning(self) -> str | None:
+        return self.link.detector.caution(self.link.at_detector.design)
+
+    def send(self, signal: Bits) -> Transmission:
+        scheme = self.design.scheme
+        bits = signal.reshape(-1, scheme.frame.bits)
+        return checked_map(scheme, bits) if is_own(scheme) else scheme.map(bits)
+
+    def receive(self, inner: Receive) -> Receive:
+        design = self.link.at_detector.design.complete
+        scheme = self.design.scheme
+        detector = self.link.detector
+        if isinstance(detector, GeneralDetector):
+            return detector.build_soft(design) if self.link.soft else detector.build(design)
+        if self.link.soft:
+            return scheme.soft_detector(design)
+        detect = scheme.detector(design)
+        return checked_detector(scheme, detect) if is_own(scheme) else detect
+
+    def defaults(self, inner: Options) -> Options:
+        design = self.design
+        receiver = complete_receiver(design)
+        design.scheme.check_channel(design.channel)
+        design.scheme.check_link(design.channel, receiver)
+        if excess := self.link.detector.excess(design):
+            raise Refusal.of(excess)
+        fixed, hardware = design.scheme.hardware_options(design, receiver)
+        return {"receiver": receiver, "fixed": fixed, "hardware": hardware}
+
+    def model(self, inner: Datapath) -> Datapath:
+        return self.design.scheme.datapath(self.design.complete)
