@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: setup demo test test-slow test-tools test-board test-arm test-gnuradio test-image test-install fuzz bench cost docs manual lint
+.PHONY: setup demo test test-slow test-tools test-board test-arm test-gnuradio test-peers test-image test-install fuzz bench cost docs manual lint
 
 setup: $(INSTALLED)
 
@@ -76,6 +76,9 @@ build/peers/.installed:
 	build/peers/bin/python $(PIP) imtoolkit komm numba pandas sympy scipy tqdm sionna-no-rt
 	touch $@
 
+test-peers: setup build/peers/.installed
+	$(BIN)/pytest -m peers
+
 bench: setup build/peers/.installed
 	$(BIN)/python -m indexmod.scripts.benchmarks.speed build/peers/bin/python
 	$(BIN)/python -m indexmod.scripts.benchmarks.presets
@@ -89,7 +92,7 @@ docs: setup
 
 manual: setup
 	$(BIN)/python -m indexmod.scripts.manual.figures
-	$(BIN)/python -m indexmod.scripts.benchmarks.docs_tables keys interfaces headlines \
+	$(BIN)/python -m indexmod.scripts.benchmarks.docs_tables keys support interfaces headlines \
 		shell.frame shell.registers tester.registers \
 		radio.pulses radio.ports radio.report radio.registers > /dev/null
 

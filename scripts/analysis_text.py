@@ -83,8 +83,9 @@ def show_analysis(analysis: Analysis) -> None:
             f"bit per channel use, from {found.draws:,} channels with {found.sent} sent words each"
         )
     if bitwise := analysis.bitwise_information:
+        kind = "a lower bound on BICM's" if bitwise.is_lower_bound else "BICM"
         facts["Bitwise information"] = (
-            f"BICM, from the LLRs of {bitwise.detector!r} on {bitwise.frames:,} frames"
+            f"{kind}, from the LLRs of {bitwise.detector!r} on {bitwise.frames:,} frames"
         )
     for name, reason in analysis.omitted.items():
         facts[name.replace("_", " ").capitalize()] = f"omitted: {reason}"

@@ -7,12 +7,15 @@ import numpy as np
 
 from ..codewords.codes import TrellisCode
 from ..design import Design
+from ..linear.system import System
 from ..support.arrays import Reals
+from ..support.errors import Refusal
 from .distances import with_all_lengths
-from .fading import Fading
+from .fading import Fading, NotComputable
+from .large import TOO_LARGE_REMEDY, layout_spectrum
 from .paths import event_spectrum
 from .spectrum import Spectrum
-from .words import word_spectrum
+from .words import can_list, word_spectrum
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,16 @@ def distance_spectrum(design: Design, seed: int = 0) -> Spectrum:
     code, frame, fading = design.inner_code, design.scheme.frame, Fading.of(design)
     if isinstance(code, TrellisCode):
         return with_all_lengths(code, event_spectrum(code, frame, fading, seed))
-    return word_spectrum(code, frame, fading, seed)
+    if code.large or can_list(code, frame, fading):
+        return word_spectrum(code, frame, fading, seed)
+    too_many = f"2^{code.bits} codewords are too many to go through"
+    try:
+        block = System.of(design).block
+    except Refusal as why:
+        raise NotComputable(f"{too_many}, and {why.cause}", TOO_LARGE_REMEDY) from None
+    if code.bits % block.layout.bits:
+        raise NotComputable(f"{too_many}, and are no whole blocks of a layout", TOO_LARGE_REMEDY)
+    return layout_spectrum(code, block, fading, seed)
 
 
 def _method(spectrum: Spectrum) -> str:
@@ -65,6 +77,6 @@ def bound_of(spectrum: Spectrum, snr_db: Sequence[float]) -> Bound:
 def union_bound(design: Design, snr_db: Sequence[float], seed: int = 0) -> Reals:
     """The bound at each SNR, whatever the design's receiver. At low SNR it exceeds 1/2.
 
-    `analyse` tells whether it was sampled or truncated. Raises `NotComputable` for too many words.
+    `analyse` tells whether it was sampled or truncated. Raises `NotComputable` if there is none.
     """
     return bound_of(distance_spectrum(design, seed), snr_db).ber

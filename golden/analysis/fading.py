@@ -14,8 +14,9 @@ from ..channels.base import Statistics
 from ..design import Design
 from ..schemes.cyclic import Cyclic
 from ..signals import Transmission
-from ..support.arrays import Complexes, Ints, Reals
-from ..support.errors import InputError
+from ..support.arrays import Complexes, Ints, Reals, int_range
+from ..support.chunks import chunks
+from ..support.errors import Refusal
 
 # The covariance of the gains is held as a matrix.
 TX_INDICES = 4096
@@ -24,10 +25,16 @@ _ZERO = 1e-12
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 _SINES = np.sin((_NODES + 1) * np.pi / 4) ** 2
 _CHUNK = 1 << 14
+# Up to this exponent, repeated multiplication is faster than a power.
+_MULTIPLIED = 16
 
 
-class NotComputable(InputError):
+class NotComputable(Refusal):
     """A result that this design does not have, or that would take too long."""
+
+    def __init__(self, cause: str, remedy: str = ""):
+        super().__init__("", cause, remedy)
+        self.args = cause, remedy  # what unpickling passes
 
 
 def groups(rows: Reals) -> tuple[Ints, Ints]:
@@ -51,14 +58,14 @@ class Fading:
         frame, channel = design.scheme.frame, design.channel
         if frame.tx_indices > TX_INDICES:
             raise NotComputable(
-                f"the design has {frame.tx_indices:,} fades, and analysis takes {TX_INDICES:,}; "
-                "use fewer antennas or mirrors, or simulate it with `ber`"
+                f"the design has {frame.tx_indices:,} fades, and analysis takes {TX_INDICES:,}",
+                "use fewer antennas or mirrors, or simulate it with `ber`",
             )
         if channel.drifts and (design.prefix or isinstance(design.scheme, Cyclic)):
             raise NotComputable("the channel's motion sets this link's BER, and it leaves that out")
         statistics = channel.statistics(frame)
         if not statistics.gaussian:
-            raise NotComputable("it needs Gaussian gains, and this channel has others; use `ber`")
+            raise NotComputable("it needs Gaussian gains, and this channel has others", "use `ber`")
         return cls(statistics, channel.redrawn_each_slot(frame))
 
     @cached_property
@@ -112,6 +119,35 @@ class Fading:
         modes[:, 0] *= self.scattered
         return modes
 
+    def dense_cost(self, slots: int) -> int:
+        """The work of one pair's `dense_modes`, in array elements."""
+        indices = len(self.statistics.transmit)
+        return self.cost(slots, 1) + slots * indices * (2 + indices // 64)
+
+    def dense_modes(self, sent: Transmission, competitor: Transmission) -> Reals:
+        """`modes` as D R D^H from the difference matrix D, which is faster for many chains.
+
+        Both arguments are (pairs, slots, chains), and the channel must fade.
+        """
+        pairs, slots, chains = sent.value.shape
+        difference = np.zeros((pairs * slots, len(self.statistics.transmit)), complex)
+        row = int_range(pairs * slots)
+        for word, sign in ((sent, 1), (competitor, -1)):
+            for chain in range(chains):
+                column = word.tx_index[..., chain].ravel()
+                difference[row, column] += sign * word.value[..., chain].ravel()
+        coloured = difference @ self.statistics.transmit / self.scattered
+        coloured, difference = (a.reshape(pairs, slots, -1) for a in (coloured, difference))
+        sight = self.statistics.mean * difference.sum(axis=2)
+        if self.fast:
+            powers = (coloured * difference.conj()).real.sum(axis=2)
+            modes = np.stack([powers, np.abs(sight) ** 2], axis=1)
+        else:
+            modes = self._diagonalised(coloured @ difference.conj().swapaxes(1, 2), sight)
+        modes[modes < _ZERO * slots] = 0
+        modes[:, 0] *= self.scattered
+        return modes
+
     def _diagonalised(self, flat: Complexes, sight: Complexes) -> Reals:
         first, group = groups(np.hstack([flat.reshape(len(flat), -1), sight]).view(float))
         flat, sight = flat[first], sight[first]
@@ -143,16 +179,19 @@ class Fading:
 
     def generating(self, modes: Reals, s: Reals) -> Reals:
         """E exp(-s d^2), for the squared distance d^2 at the receiver: (len(s), pairs)."""
-        result, step = np.ones((len(s), len(modes))), _CHUNK // len(s)
-        for start in range(0, len(modes), step):
-            part = result[:, start : start + step]
-            for scattered, sight in modes[start : start + step].transpose(2, 1, 0).copy():
+        result = np.ones((len(s), len(modes)))
+        for pairs in chunks(len(modes), _CHUNK // len(s)):
+            part = result[:, pairs]
+            for scattered, sight in modes[pairs].transpose(2, 1, 0).copy():
                 for value, multiplicity, share in self.receive_modes:
                     factor = 1 / (1 + np.outer(s * value, scattered))
                     if self.statistics.mean:
                         part *= np.exp(-np.outer(s * share, sight) * factor)
-                    for _ in range(multiplicity):
-                        part *= factor
+                    if multiplicity > _MULTIPLIED:
+                        part *= factor**multiplicity
+                    else:
+                        for _ in range(multiplicity):
+                            part *= factor
         return result
 
     def error_probability(self, modes: Reals, snr_db: float) -> Reals:

@@ -18,6 +18,7 @@ from ..design import Design
 from ..signals import Transmission
 from ..signals.randomness import complex_normal
 from ..support.arrays import Complexes, Ints, Reals, int_range, to_bits
+from ..support.chunks import chunks
 from ..support.keys import count, parsed
 from .fading import NotComputable
 from .large import drawn_losses
@@ -112,7 +113,7 @@ def mutual_information(
     if not isinstance(code, BlockCode):
         raise NotComputable("it is defined here for block codes, and this is a trellis code")
     if channel.drifts and design.prefix:
-        raise NotComputable("it is defined here for taps that hold still; remove channel.doppler")
+        raise NotComputable("it is defined here for taps that hold still", "remove channel.doppler")
     slots, chains = word_shape(code, frame)
     size, unit = 1 << code.bits, replace(frame, slots=slots)
     shape = channel.gains_shape(unit)
@@ -131,15 +132,15 @@ def mutual_information(
         layout = (-1, labels.shape[-1], slots, chains)
         return Transmission(flat.tx_index.reshape(layout), flat.value.reshape(layout))
 
-    step = max(_CHUNK // max(dimensions, 8), 1)
-    book = [words(int_range(start, min(start + step, size))) for start in range(0, size, step)]
+    step = _CHUNK // max(dimensions, 8)
+    book = [words(int_range(part.start, part.stop)) for part in chunks(size, step)]
     sent = min(max(_PAIRS // size, 8), size, (2 << WORD_BITS) // size)
     draws = min(max(samples * _PAIRS // (size * sent), _FEWEST_DRAWS), samples)
     batch = max(_CHUNK // max(size * max(sent, dimensions), int(np.prod(shape))), 1)
     rng = np.random.default_rng(seed)
     total, squares = np.zeros((2, 2, len(snr_db)))
-    for start in range(0, draws, batch):
-        gains = channel.draw(rng, min(batch, draws - start), unit)
+    for part in chunks(draws, batch):
+        gains = channel.draw(rng, part.stop - part.start, unit)
         first, stride = rng.integers(0, size, (2, len(gains), 1))
         chosen = words((first + (stride | 1) * int_range(sent)) % size)  # all different
         own = _arriving(chosen, gains)

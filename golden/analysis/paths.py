@@ -8,6 +8,7 @@ from ..codewords.codes import TrellisCode, checked
 from ..signals import Frame
 from ..support.arrays import Ints, Reals, int_range, log2, to_bits
 from ..trellis.tables import Trellis
+from ..support.chunks import chunks, chunkwise
 from .fading import Fading, NotComputable
 from .spectrum import BATCHES, Pair, Spectrum, Tally, closest
 
@@ -61,19 +62,18 @@ class Paths:
 def label_modes(code: TrellisCode, frame: Frame, fading: Fading, labels: Ints) -> Reals:
     """The modes of pairs of label sequences, (pairs, 2, steps)."""
     chains = code.send(labels[:1, 0]).tx_index.shape[-1]
-    step = max(_CHUNK // fading.cost(labels.shape[2], chains), 1)
-    modes = []
-    for start in range(0, len(labels), step):
-        part = labels[start : start + step]
+
+    def some(part: Ints) -> Reals:
         sent, competitor = (checked(code.send(part[:, side]), len(part), frame) for side in (0, 1))
-        modes.append(fading.modes(sent, competitor))
-    return np.concatenate(modes)
+        return fading.modes(sent, competitor)
+
+    return chunkwise(some, labels, step=_CHUNK // fading.cost(labels.shape[2], chains))
 
 
 def event_spectrum(code: TrellisCode, frame: Frame, fading: Fading, seed: int) -> Spectrum:
     """The short events that leave every sent path or, where that is too much, a sample of them."""
     if len(fading.statistics.profile) > 1:
-        raise NotComputable("error events are analysed on flat channels only; use 'rayleigh'")
+        raise NotComputable("error events are analysed on flat channels only", "use 'rayleigh'")
     trellis, rng = code.trellis, np.random.default_rng(seed)
     width, inputs = trellis.input_bits, 1 << trellis.input_bits
     # With more paths than states, two of them must have met.
@@ -87,9 +87,8 @@ def event_spectrum(code: TrellisCode, frame: Frame, fading: Fading, seed: int) -
     sent = (chosen[:, None] >> width * int_range(steps)) % inputs
     tally = Tally(fading, steps, len(chosen), rng)
 
-    step = max(_CHUNK // (choices * steps), 1)
-    for start in range(0, len(chosen), step):
-        word = int_range(start, min(start + step, len(chosen)))
+    for part in chunks(len(chosen), _CHUNK // (choices * steps)):
+        word = int_range(part.start, part.stop)
         paths = Paths.starting(chosen[word] // choices)
         for length in range(steps):
             parent, competitor = np.divmod(int_range(len(paths) * inputs), inputs)
@@ -105,5 +104,5 @@ def event_spectrum(code: TrellisCode, frame: Frame, fading: Fading, seed: int) -
                 tally.add(modes, wrong / width, ended)
                 tally.offer(events.worst(*fading.rank_and_log_product(modes)))
     if tally.worst is None:
-        raise NotComputable(f"no error event ends within {steps} steps; simulate it with `ber`")
+        raise NotComputable(f"no error event ends within {steps} steps", "simulate it with `ber`")
     return tally.spectrum(population, steps)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Ints, Reals, int_range
+from ..support.arrays import Bits, Ints, Reals, int_range
 from .fading import Fading, groups
 
 # Sent words are dealt into this many batches, whose scatter gives a sample's standard error.
@@ -35,6 +35,14 @@ class Pair:
 def closest(rank: Ints, log_product: Reals) -> int:
     """The first pair with the least rank and, at that rank, the least product."""
     return int(np.where(rank == rank.min(), log_product.round(9), np.inf).argmin())
+
+
+def closest_pair(fading: Fading, modes: Reals, sent: Bits, competitors: Bits) -> Pair:
+    """The closest of some pairs of a block code, which have a row in each array."""
+    rank, log_product = fading.rank_and_log_product(modes)
+    at = closest(rank, log_product)
+    words = tuple(sent[at].tolist()), tuple(competitors[at].tolist())
+    return Pair(int(rank[at]), float(log_product[at]), *words)
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from ..codewords.codes import TrellisCode
 from ..design import Design
 from ..schemes.base import Table
 from ..support.arrays import Reals
+from ..support.errors import Refusal
 from .bitwise import Bitwise, bitwise_information
 from .bound import Bound, bound_of, distance_spectrum
 from .diversity import Diversity, diversity
-from .fading import NotComputable
 from .information import SAMPLES, Information, mutual_information
 from .spectrum import Spectrum
 from .waveform import waveform_table, waveforms
@@ -138,7 +138,9 @@ def analyse(
     design: Design, snr_db: Sequence[float] | None = None, seed: int = 0, samples: int = SAMPLES
 ) -> Analysis:
     if design.radio:
-        bare = analyse(replace(design.framewise, channel=design.channel), snr_db, seed, samples)
+        bare = analyse(
+            replace(design.link.at_detector.design, channel=design.channel), snr_db, seed, samples
+        )
         tables = [*bare.tables, waveform_table(design, waveforms(design))]
         caveat = (
             "But for the waveform, these are the results of the link without [radio]: its timing, "
@@ -150,7 +152,7 @@ def analyse(
     def attempt(name: str, compute: Callable[[], T]) -> T | None:
         try:
             return compute()
-        except NotComputable as reason:
+        except Refusal as reason:
             omitted[name] = str(reason)
             return None
 

@@ -12,9 +12,7 @@ _SLOTS, _VALUES = 1 << 15, 1 << 20
 def waveforms(design: Design) -> list[Waveform]:
     burst = design.burst
     count = max(min(_SLOTS, _VALUES // burst.frame.tx_indices) // burst.slots, 1)
-    return with_each_pulse(
-        burst, transmit(design, random_bits(generator(0), count, design.bits))
-    )
+    return with_each_pulse(burst, transmit(design, random_bits(generator(0), count, design.bits)))
 
 
 def training_share(design: Design) -> float:

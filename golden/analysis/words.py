@@ -5,9 +5,10 @@ import numpy as np
 from ..codewords.codes import BlockCode, checked
 from ..signals import Frame, Transmission
 from ..support.arrays import Bits, Ints, int_range, to_bits
+from ..support.chunks import chunks
 from .fading import Fading, NotComputable
-from .large import drawn_spectrum
-from .spectrum import BATCHES, Pair, Spectrum, Tally, closest
+from .large import TOO_LARGE_REMEDY, drawn_spectrum
+from .spectrum import BATCHES, Pair, Spectrum, Tally, closest, closest_pair
 
 WORD_BITS = 20
 # In the units of `Fading.cost`: the work that is aimed at, and the most that is accepted.
@@ -28,8 +29,7 @@ def word_shape(code: BlockCode, frame: Frame) -> tuple[int, ...]:
 
 def too_many_words(code: BlockCode, slots: int) -> NotComputable:
     return NotComputable(
-        f"2^{code.bits} codewords of {slots} slots are too many to go through; use a shorter "
-        "block, or simulate it with `ber`"
+        f"2^{code.bits} codewords of {slots} slots are too many to go through", TOO_LARGE_REMEDY
     )
 
 
@@ -37,11 +37,19 @@ def _bits(code: BlockCode, labels: Ints) -> Bits:
     return to_bits(labels[:, None], code.bits)
 
 
+def can_list(code: BlockCode, frame: Frame, fading: Fading) -> bool:
+    """Whether a few sent words can each be compared with all the others."""
+    if code.bits > WORD_BITS:
+        return False
+    words = 1 << code.bits
+    return min(_FEWEST_SENT, words) * words * fading.cost(*word_shape(code, frame)) <= _MOST_WORK
+
+
 def word_spectrum(code: BlockCode, frame: Frame, fading: Fading, seed: int) -> Spectrum:
     """Every competitor of every word or, where that is too much, of a sample of sent words."""
     slots, chains = word_shape(code, frame)
     words, cost = 1 << code.bits, fading.cost(slots, chains)
-    if code.bits > WORD_BITS or min(_FEWEST_SENT, words) * words * cost > _MOST_WORK:
+    if not can_list(code, frame, fading):
         if code.large:
             return drawn_spectrum(code, code.large, frame, fading, seed)
         raise too_many_words(code, slots)
@@ -54,9 +62,8 @@ def word_spectrum(code: BlockCode, frame: Frame, fading: Fading, seed: int) -> S
     for _ in range(code.bits):
         ones = np.concatenate([ones, ones + 1])
 
-    step = max(_CHUNK // (cost * len(labels)), 2)
-    for start in range(0, words, step):
-        others = int_range(start, min(start + step, words))
+    for part in chunks(words, max(_CHUNK // (cost * len(labels)), 2)):
+        others = int_range(part.start, part.stop)
         competitor_bits = _bits(code, others)
         competitors = send(code, frame, competitor_bits)
         modes = fading.modes(Transmission(sent.tx_index[:, None], sent.value[:, None]), competitors)
@@ -88,6 +95,4 @@ def closest_neighbours(code: BlockCode, frame: Frame, fading: Fading, seed: int)
     flips[int_range(count), rng.integers(0, code.bits, count)] = 1
     flips[int_range(1, count, 2), rng.integers(0, code.bits, count // 2)] = 1
     modes = fading.modes(send(code, frame, sent), send(code, frame, sent ^ flips))
-    rank, product = fading.rank_and_log_product(modes)
-    at = closest(rank, product)
-    return _pair(rank[at], product[at], sent[at], sent[at] ^ flips[at])
+    return closest_pair(fading, modes, sent, sent ^ flips)

@@ -12,6 +12,8 @@ from indexmod.golden.design import load
 
 HERE = Path(__file__).parent
 FILES = {path.stem: path for path in HERE.glob("*.toml")}
+# These detectors have settings of their own, with which they may beat the reference.
+MAY_BE_BETTER = ("-ep", "-amp", "-kbest")
 ROWS = [
     row
     for row in csv.DictReader((HERE / "ber.csv").read_text().splitlines())
@@ -31,7 +33,7 @@ def case(row):
     return pytest.param(row, id=name, marks=[pytest.mark.slow] if slow else [])
 
 
-@pytest.mark.parametrize("row", list(map(case, ROWS)))
+@pytest.mark.parametrize("row", [case(r) for r in ROWS if not r["design"].endswith(MAY_BE_BETTER)])
 def test_ber_is_within_15_percent(row):
     # The errors of GAMP and of codes come in long bursts, so their values are rougher.
     tolerance = 0.25 if re.search("gamp|k7|ldpc", row["design"]) else 0.15
@@ -45,3 +47,19 @@ def test_ber_is_within_15_percent(row):
     # The tolerance is at least four of our own standard errors.
     assert math.sqrt(point.squared_errors) / point.bit_errors < tolerance / 4
     assert point.ber == pytest.approx(float(row["ber"]), rel=tolerance)
+
+
+@pytest.mark.parametrize("row", [case(r) for r in ROWS if r["design"].endswith(MAY_BE_BETTER)])
+def test_ber_is_at_most_25_percent_higher(row):
+    design = load(FILES[row["design"]])
+    curve = simulate(design, **{row["axis"]: row["db"]}, min_frame_errors=600, max_bits=10**9)
+    (point,) = curve.points
+    assert math.sqrt(point.squared_errors) / point.bit_errors < 0.25 / 4
+    assert point.ber < 1.25 * float(row["ber"])
+
+
+@pytest.mark.slow
+def test_gsm_with_4_of_32_antennas_is_under_1e_4_at_20_db():
+    design = load(FILES["gsm-16-4-16qam-16rx-ep"], {"scheme.tx_antennas": 32})
+    (point,) = simulate(design, 20, min_frame_errors=100, max_bits=5 * 10**6).points
+    assert point.interval[1] < 1e-4

@@ -134,5 +134,5 @@ def test_extreme_snrs():
 
 
 def test_too_many_words_are_refused():
-    with pytest.raises(NotComputable, match=r"2\^128 codewords.*`ber`"):
-        union_bound(im.load("pim-64"), [0])
+    with pytest.raises(NotComputable, match=r"512 bits.*`ber`"):
+        union_bound(im.load("pim-64", {"scheme.block": 256}), [0])
