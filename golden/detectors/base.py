@@ -1,7 +1,7 @@
 """What a detector must provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
@@ -18,7 +18,7 @@ S_co = TypeVar("S_co", covariant=True)
 Defaults = dict[str, Any]
 # These detectors are there to be compared with, so no remedy recommends them.
 _BASELINES = ("zf", "mmse", "mf")
-# True while `suitable` asks the other detectors, whose own refusals then need no advice.
+# True while `_others` asks the other detectors, whose own refusals then need no advice.
 _advising = ContextVar("advising", default=False)
 
 
@@ -95,19 +95,20 @@ class Detector(ABC, Generic[S]):
         """A refusal whose key is the choice of this detector."""
         return Refusal(f"receiver.detector = {self.name!r}", cause, remedy)
 
-    def _advised(self, design: DesignOf[S], why: Refusal | None) -> str | None:
-        """The message of a refusal or a warning, with the detectors that suit the design."""
-        if why is None:
-            return None
-        return Refusal(why.key, why.cause, with_other_detectors(design, self.name, why.remedy)).text
-
     def excess(self, design: DesignOf[S]) -> Refusal | str | None:
         """Why this design is too large for it, with the remedy. None means that it fits."""
-        return self._advised(design, self._refusal(design))
+        if not (why := self._refusal(design)):
+            return None
+        remedy = with_other_detectors(design, self.name, why.remedy)
+        if remedy == why.remedy and (able := _others(design, self.name, _takes)):
+            remedy += f", or try the detector {able[0]!r}, which may do badly here"
+        return Refusal(why.key, why.cause, remedy).text
 
     def caution(self, design: DesignOf[S]) -> str | None:
         """Why it may do badly on this design, with the remedy. The user is warned of it once."""
-        return self._advised(design, self._warning(design))
+        if not (why := self._warning(design)):
+            return None
+        return Refusal(why.key, why.cause, with_other_detectors(design, self.name, why.remedy)).text
 
     def suits(self, design: DesignOf[S]) -> bool:
         """Whether another detector's refusal may recommend this one."""
@@ -143,17 +144,26 @@ class Detector(ABC, Generic[S]):
         return type(self).model is not Detector.model
 
 
-def suitable(design: DesignOf[Any], but: str) -> list[str]:
-    """The scheme's other detectors that take this design, and are not known to do badly on it."""
+def _takes(detector: Detector[Any], design: DesignOf[Any]) -> bool:
+    return not detector.excess(design)
+
+
+def _others(design: DesignOf[Any], but: str, test: Callable[..., bool]) -> list[str]:
+    """The scheme's other detectors, except the baselines, that pass test(detector, design)."""
     if _advising.get():
         return []
     token = _advising.set(True)
     try:
         others = design.scheme.available_detectors.items()
         unwanted = but, *_BASELINES
-        return [name for name, other in others if name not in unwanted and other.suits(design)]
+        return [name for name, other in others if name not in unwanted and test(other, design)]
     finally:
         _advising.reset(token)
+
+
+def suitable(design: DesignOf[Any], but: str) -> list[str]:
+    """The scheme's other detectors that take this design, and are not known to do badly on it."""
+    return _others(design, but, lambda detector, design: detector.suits(design))
 
 
 def with_other_detectors(design: DesignOf[Any], but: str, remedy: str) -> str:

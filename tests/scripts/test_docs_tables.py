@@ -14,6 +14,7 @@ QUICK = (
     "papers.stim_peaks",
     "shell.frame",
     "shell.registers",
+    "support",
     "tester.registers",
 )
 

@@ -19,8 +19,7 @@ TOO_LARGE = [
     ("stim", {"receiver.detector": "ml", "channel.taps": 6}),
     ("st-mbm", {"scheme.groups": 4, "scheme.tx_antennas": 4, "scheme.mirrors": 7}),
     ("prpp", {"scheme.block": 32}),
-    ("prpp-sm", {"scheme.block": 16}),
-    ("pim", {"scheme.block": 8}),
+    ("prpp-sm", {"scheme.block": 128, "channel.rx_antennas": 4}),
 ]
 
 
@@ -33,6 +32,11 @@ def test_a_search_that_is_too_large_names_detectors_that_take_the_link(preset, c
         assert name not in ("zf", "mmse", "mf")
         design = im.load(preset, changes | {"receiver.detector": name})
         assert design.detector.caution(design) is None
+
+
+def test_where_no_detector_suits_the_refusal_names_one_that_runs():
+    with pytest.raises(im.Refusal, match="try the detector 'gamp', which may do badly"):
+        im.load("prpp-sm", {"scheme.block": 16})
 
 
 def test_a_released_hook_gives_a_string_that_keeps_its_fields():
