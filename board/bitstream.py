@@ -107,7 +107,7 @@ def open_overlay(design: Design, bitstream: Path, cells: Sequence[str], device: 
     for cell in (cell for cell in cells if cell not in overlay.ip_dict):
         raise InputError(f"{str(bitstream)!r} has no block {cell!r}; {_REBUILD}")
     for cell in (cell for cell in cells if cell != SHELL):
-        if cause := _unfit_dma(overlay.ip_dict[cell], design.bus_bits):
+        if cause := _unfit_dma(overlay.ip_dict[cell], design.link.bus_bits):
             raise InputError(f"{str(bitstream)!r}: the block {cell!r} {cause}; {_REBUILD}")
     return overlay
 

@@ -11,7 +11,7 @@ from ..golden.design import Design
 from ..golden.fixed.models import Traffic
 from ..golden.fixed.ports import Words
 from ..golden.link.checks import checked_bits, checked_reception
-from ..golden.link.ends import encode, with_host_decoder
+from ..golden.link.ends import with_host_decoder, with_host_encoder
 from ..golden.shell.registers import registers
 from ..golden.signals import Reception, Transmission
 from ..golden.support.arrays import Bits
@@ -41,10 +41,16 @@ class Connection(Loaded):
     def _prepare(self) -> None:
         allocate = partial(bitstream.import_pynq().allocate, target=self._overlay.device)
         self._dmas = {}
-        for role, model in self.design.datapath.cores().items():
+        for role, model in self.design.link.datapath.cores().items():
             dma = getattr(self._overlay, system.dma_name(role))
             self._dmas[role] = (SampleEngine if model.free_running else DmaEngine)(
-                role, model, self.design.bus_bits, dma, self._registers, allocate, self._timeout
+                role,
+                model,
+                self.design.link.bus_bits,
+                dma,
+                self._registers,
+                allocate,
+                self._timeout,
             )
         self._reset()
 
@@ -80,10 +86,9 @@ class Connection(Loaded):
 
     def map(self, bits: Bits) -> Transmission:
         """What goes on the air for (frames, bits of a frame), any prefix first."""
-        self.design.refuse_radio("`map`", "use `transmit`")
-        bits, model = checked_bits(self.design, bits), self.design.datapath.mapper
-        if self.design.host_decodes:
-            bits = encode(self.design, bits)
+        self.design.link.require_frames("`map`", "use `transmit`")
+        bits, model = checked_bits(self.design, bits), self.design.link.datapath.mapper
+        bits = with_host_encoder(self.design, bits)
         return model.transmission(
             self._run("mapper", len(bits), lambda at: model.stimulus(bits[at]))
         )
@@ -93,8 +98,8 @@ class Connection(Loaded):
 
         `iterations` overrides the design's, for message passing.
         """
-        self.design.refuse_radio("`detect`", "use `receive`")
-        model = self.design.datapath.required_detector()
+        self.design.link.require_frames("`detect`", "use `receive`")
+        model = self.design.link.datapath.required_detector()
         received = checked_reception(self.design, received)
         if iterations is not None:
             register = self._registers.map.get("detector_iterations")

@@ -37,7 +37,7 @@ def dma_parameters(bus_bits: int) -> dict[str, int]:
 
 def streams(design: Design, tester: bool = False) -> list[str]:
     """The roles that have a DMA. The tester has none."""
-    return [] if tester else list(design.datapath.cores())
+    return [] if tester else list(design.link.datapath.cores())
 
 
 def cells(roles: Iterable[str]) -> list[Cell]:

@@ -32,7 +32,7 @@ class Tally(tally.Tally):
 
     @property
     def bits(self) -> int:
-        return self.frames * self.design.bits
+        return self.frames * self.design.link.bits
 
     @property
     def ber(self) -> float:

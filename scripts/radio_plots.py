@@ -46,7 +46,7 @@ def equalised(link: Design, received: Reception) -> Complexes:
 def plot_burst(design: Design, recording: Recording, row: Row, path: Path) -> None:
     """From the float receiver, since a core keeps its estimates to itself."""
     assert row.position is not None
-    burst, lead = design.burst, design.burst.preamble.window
+    burst, lead = design.link.burst, design.link.burst.preamble.window
     samples = recording.read(row.position - lead, row.position + burst.samples + lead)
     samples[~np.isfinite(samples)] = 0
     seen = filtered(design, samples / max(abs(samples).max(), 1e-30))
@@ -55,7 +55,7 @@ def plot_burst(design: Design, recording: Recording, row: Row, path: Path) -> No
     name = "A burst" if row.number is None else f"Burst {row.number}"
     figure.suptitle(f"{name}, at sample {row.position:,}: SNR {row.snr_db:.1f} dB, CRC {row.crc}")
     left, right = figure.subplots(1, 2, gridspec_kw={"width_ratios": (2, 3)})
-    symbols = equalised(design.framewise, found.received)
+    symbols = equalised(design.link.at_detector.design, found.received)
     reach = 1.3 * float(np.quantile(abs(symbols), 0.99)) or 1
     left.plot(symbols.real, symbols.imag, ".", color=COLOURS[0], markersize=2, alpha=0.4)
     left.set(title="Constellation", xlabel="I", ylabel="Q", aspect="equal")

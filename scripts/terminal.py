@@ -81,9 +81,21 @@ def curve_table(curve: Curve) -> tuple[Text, Table]:
     return title, table(headings, rows, left=0)
 
 
+def users_lines(curve: Curve) -> list[str]:
+    """For each point of an uplink, the BER of its best and of its worst user."""
+    from ..sim.montecarlo.uplink import UplinkPoint
+
+    return [
+        f"At {figure(point.snr_db)} dB the best user has BER {min(point.user_ber):.2e}, and the "
+        f"worst {max(point.user_ber):.2e}"
+        for point in curve.points
+        if isinstance(point, UplinkPoint) and point.user_ber
+    ]
+
+
 def show_curves(curves: Iterable[Curve]) -> None:
     for curve in curves:
-        show(*curve_table(curve), "")
+        show(*curve_table(curve), *users_lines(curve), "")
 
 
 def show_check(check: Verification, replay: str) -> None:

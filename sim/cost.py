@@ -23,8 +23,10 @@ _FRAMES_IN_A_CORE = 32
 def speed(design: Design, role: str) -> dict[str, float]:
     """bits_per_clock over frames back to back, and latency_clocks from first word to first word."""
     core = CompiledCore.of(design, role)
-    link = design if design.radio else design.on_chip
-    most = min(_STRETCH_CLOCKS // core.model.frame_clocks, _STRETCH_FRAMES, batch_frames(link))
+    link = design.link.on_fpga
+    most = min(
+        _STRETCH_CLOCKS // core.model.frame_clocks, _STRETCH_FRAMES, batch_frames(link.design)
+    )
     stretch = max(most, 2)
     # The frames before it fill the buffers, and those after it keep them full.
     margin = 1 if design.radio else min(stretch, 2 * _FRAMES_IN_A_CORE)
@@ -42,7 +44,7 @@ def synthesise(
     design: Design, family: str = "xc7", routed: bool = False
 ) -> dict[str, dict[str, Any]]:
     """Each core's `estimate` and `speed`, and its `route` if wanted."""
-    sources = {role: verilog(design, role) for role in design.datapath.cores()}
+    sources = {role: verilog(design, role) for role in design.link.datapath.cores()}
     with ThreadPoolExecutor(1 + routed) as pool:
         # The detector comes last and takes longest, so it starts first.
         routes = {role: pool.submit(route, sources[role]) for role in reversed(sources) if routed}
@@ -65,6 +67,6 @@ def _black_box(core: Verilog) -> str:
 def shell_cost(design: Design, tester: bool = False) -> dict[str, float]:
     """lut, ff, dsp, bram36 and logic_ns of the AXI shell or the tester, without its cores."""
     shell = joined(list(shell_sources(design, tester)))
-    cores = [verilog(design, role) for role in design.datapath.cores()]
+    cores = [verilog(design, role) for role in design.link.datapath.cores()]
     text = "".join(map(_black_box, cores)) + shell.text
     return estimate(text, shell.module, [core.module for core in cores])

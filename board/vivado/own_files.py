@@ -44,9 +44,9 @@ def own_files(design: Design) -> dict[Path, bytes]:
     for _, folder in entries:
         watch(folder)
     # One frame shows the files that the code opens only when it runs.
-    link = design.framewise
-    _, received = draw_frames(link, randomness.generator(0), 1, _TRIAL_SNR_DB)
-    float_detector(link.uncoded)(received)
+    link = design.link.at_detector
+    _, received = draw_frames(link.design, randomness.generator(0), 1, _TRIAL_SNR_DB)
+    float_detector(link.without("code", "llr").design)(received)
 
     values = [value for table in design.tables().values() for value in table.values()]
     files = needed_files(entries, (value for value in values if type(value) is str))

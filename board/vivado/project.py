@@ -50,8 +50,8 @@ def _scripts(design: Design, board: Board, roles: list[str], **values: object) -
         "board": board,
         "ps": processor(board, memory=bool(roles)),
         "register_bytes": REGISTER_BYTES,
-        "bus_bits": design.bus_bits,
-        "burst_beats": min(_BURST_BEATS, 8 * _BURST_BYTES // design.bus_bits),
+        "bus_bits": design.link.bus_bits,
+        "burst_beats": min(_BURST_BEATS, 8 * _BURST_BYTES // design.link.bus_bits),
         "command": " ".join(layout.COMMAND),
         "project": layout.PROJECT,
         "folder": layout.FOLDER,
@@ -81,7 +81,7 @@ def _copy_notebooks(design: Design, folder: Path, tester: bool) -> None:
         hard = "schemes" in wants  # those compare detectors by their bits
         if (
             design.scheme.name in schemes
-            and not (hard and design.soft)
+            and not (hard and design.link.soft)
             and kind == (tester, design.radio is not None)
         ):
             write_file(copy, content)

@@ -16,7 +16,7 @@ _TOKEN = "_own_code_token"
 
 def _is_own_detector(design: Design) -> bool:
     """A detector of one of our classes is the user's too, if the user made the instance."""
-    detector = design.detector
+    detector = design.link.detector
     if is_own(detector):
         return True
     listed = design.scheme.available_detectors.get(detector.name)
@@ -26,7 +26,7 @@ def _is_own_detector(design: Design) -> bool:
 def own_parts(design: Design) -> list[object]:
     """The scheme, channel, code and detector, as far as they are the user's."""
     parts = [part for part in design.sections().values() if is_own(part)]
-    return parts + [design.detector] * _is_own_detector(design)
+    return parts + [design.link.detector] * _is_own_detector(design)
 
 
 def own_fingerprint(design: Design) -> Fingerprint | None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.arrays import Bits
+from ..support.chunks import chunks
 
 Packed = NDArray[np.uint8]
 # Entries that are unpacked at once.
@@ -49,9 +50,8 @@ def identity(size: int) -> Packed:
 
 def transpose(matrix: Packed, columns: int) -> Packed:
     result = np.empty((columns, -(-len(matrix) // 8)), np.uint8)
-    step = max(_BLOCK // 8 // max(columns, 1), 1)
-    for at in range(0, result.shape[1], step):
-        result[:, at : at + step] = pack(unpack(matrix[8 * at : 8 * (at + step)], columns).T)
+    for part in chunks(result.shape[1], _BLOCK // 8 // max(columns, 1)):
+        result[:, part] = pack(unpack(matrix[8 * part.start : 8 * part.stop], columns).T)
     return result
 
 

@@ -4,7 +4,7 @@ from ..codewords.codes import BlockCode
 from ..design import Design
 from ..design.own_code import cache_by_design
 from ..schemes.checks import is_own
-from ..support.errors import InputError
+from ..support.errors import Refusal
 from .fades import Fades
 from .law import Sampler, Weighted
 from .rivals import Rivals, too_large
@@ -14,32 +14,32 @@ _GAINS = 64
 
 
 def _is_block(design: Design) -> bool:
-    code = design.inner_code
+    code = design.link.inner_code
     return isinstance(code, BlockCode) and not too_large(design, code)
 
 
 def why_not(design: Design) -> str | None:
     """Why this design cannot be sampled so. None if it can."""
-    channel, frame = design.channel, design.scheme.frame
+    channel, frame = design.channel, design.link.frame
     if design.code:
         return "a codeword of [code] spans many draws of the channel"
     if design.radio:
         return "a burst of [radio] has many frames on one draw of the channel"
     if frame.users > 1:
         return "its weights would not give each user's BER"
-    if not design.knows_gains:
+    if not design.link.knows_gains:
         return "it needs a receiver that knows the gains exactly"
-    if channel.drifts or (design.gains_shape[0] > 1 and not channel.redrawn_each_slot(frame)):
+    if channel.drifts or (design.link.gains_shape[0] > 1 and not channel.redrawn_each_slot(frame)):
         return f"the gains of {channel.name!r} move within a frame"
     law = None if is_own(channel) or frame.tx_indices > 1024 else channel.statistics(frame)
     if law is None or not law.gaussian or law.mean:
         return "it needs Rayleigh fading, from up to 1,024 transmit indices"
     if _is_block(design):
-        if design.detector.optimal:
+        if design.link.detector.optimal:
             return None
-        if not isinstance(code := design.inner_code, BlockCode) or not code.large:
-            return f"it aims at the errors of ML, and {design.detector.name!r} makes others"
-    draws, taps, tx, _ = design.gains_shape
+        if not isinstance(code := design.link.inner_code, BlockCode) or not code.large:
+            return f"it aims at the errors of ML, and {design.link.detector.name!r} makes others"
+    draws, taps, tx, _ = design.link.gains_shape
     if draws * taps * tx > _GAINS or draws > 1:
         return f"{design.scheme.name} has too many words here, and too many gains to aim at fades"
     return None
@@ -47,7 +47,7 @@ def why_not(design: Design) -> str | None:
 
 @cache_by_design(4)
 def sampler(design: Design) -> Sampler:
-    """Raises `InputError` for a design that it cannot serve."""
+    """Raises a `Refusal` for a design that it cannot serve."""
     if why := why_not(design):
-        raise InputError(f"sampling = 'importance': {why}; use plain sampling")
-    return Rivals(design) if _is_block(design) and design.detector.optimal else Fades(design)
+        raise Refusal("sampling = 'importance'", why, "use plain sampling")
+    return Rivals(design) if _is_block(design) and design.link.detector.optimal else Fades(design)

@@ -24,15 +24,17 @@ _PAIR_VALUES, _LONGEST_BURST, _EVENTS = 1 << 22, 12, 1024
 
 def _pairs(design: Design, count: int) -> tuple[Bits, Bits, Reals]:
     """Frames that differ in a burst of bits, and how many such bursts each pair stands for."""
-    rng, code = generator(0), design.inner_code
+    rng, code = generator(0), design.link.inner_code
     if isinstance(code, BlockCode) and code.large:
         return code.large.rivals(rng, count)[:3]
-    sent, place = random_bits(rng, count, design.bits), int_range(design.bits)
-    length = rng.integers(1, min(_LONGEST_BURST, design.bits) + 1, (count, 1))
-    start = rng.integers(0, design.bits - length + 1)
+    sent, place = random_bits(rng, count, design.link.bits), int_range(design.link.bits)
+    length = rng.integers(1, min(_LONGEST_BURST, design.link.bits) + 1, (count, 1))
+    start = rng.integers(0, design.link.bits - length + 1)
     ends = (place == start) | (place == start + length - 1)
     inside = (
-        (start < place) & (place < start + length - 1) & (random_bits(rng, count, design.bits) > 0)
+        (start < place)
+        & (place < start + length - 1)
+        & (random_bits(rng, count, design.link.bits) > 0)
     )
     return sent, sent ^ (ends | inside), 2.0 ** (length[:, 0] - 2).clip(0)
 
@@ -44,8 +46,11 @@ class Fades(Sampler):
 
     def __init__(self, design: Design):
         super().__init__(design)
-        n, slots = len(self.root), design.scheme.frame.slots
-        self.bits, self.frames = design.bits, max(min((1 << 19) // design.frame_work, 2048), 16)
+        n, slots = len(self.root), design.link.frame.slots
+        self.bits, self.frames = (
+            design.link.bits,
+            max(min((1 << 19) // design.link.frame_work, 2048), 16),
+        )
         *words, weights = _pairs(design, min(max(_PAIR_VALUES // (n * max(slots, n)), 64), 1 << 14))
         first, second = (self.matrices(transmit(design, bits)) for bits in words)
         grams = (first - second).conj().swapaxes(1, 2) @ (first - second)
@@ -81,7 +86,7 @@ class Fades(Sampler):
         density = self.defence(g)
         for share, noise, total in zip(_SHARES, noises, chances.sum(axis=1)):
             density += share / total * (bounded_exp(distance / (-4 * noise)) @ self.counts[listed])
-        bits = random_bits(rng, frames, design.bits)
+        bits = random_bits(rng, frames, design.link.bits)
         sent = transmit(design, bits)
         noise = complex_normal(rng, (*sent.value.shape[:2], g.shape[2]), n0)
         return Weighted(bits, self.reception(sent, g, noise, snr_db), 1 / density)

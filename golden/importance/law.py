@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..channels.base import propagate
 from ..design import Design
-from ..link import precision
+from ..link.noise import precision, through_channel
 from ..signals import Reception, Transmission
 from ..signals.randomness import complex_normal
 from ..support.arrays import Bits, Complexes, Ints, Reals, int_range
@@ -57,8 +56,8 @@ class Sampler(ABC):
     error_share: float
 
     def __init__(self, design: Design):
-        self.design, (draws, *_) = design, design.gains_shape
-        law = design.channel.statistics(design.scheme.frame)
+        self.design, (draws, *_) = design, design.link.gains_shape
+        law = design.channel.statistics(design.link.frame)
         taps = np.diag(np.sqrt(np.tile(law.profile, draws)))
         self.root = np.kron(taps, _root(law.transmit))
         powers, self.basis = np.linalg.eigh(law.receive)
@@ -92,13 +91,15 @@ class Sampler(ABC):
     def reception(
         self, sent: Transmission, g: Complexes, noise: Complexes, snr_db: float
     ) -> Reception:
-        gains = (self.root @ self.coloured(g)).reshape(len(g), *self.design.gains_shape)
-        samples, kind = propagate(sent, gains) + noise, precision(snr_db)
+        gains = (self.root @ self.coloured(g)).reshape(len(g), *self.design.link.gains_shape)
+        # The sum is formed in double precision, because the noise may be aimed at a close tie.
+        samples = through_channel(sent, gains, noise.astype(complex))
+        kind = precision(snr_db)
         return Reception(samples.astype(kind), gains.astype(kind), 10 ** (-snr_db / 10))
 
     def matrices(self, sent: Transmission) -> Complexes:
         """(frames, slots, n): what multiplies the white gains in each slot after the prefix."""
-        draws, taps, tx, _ = self.design.gains_shape
+        draws, taps, tx, _ = self.design.link.gains_shape
         dense = sent.dense(tx)[:, taps - 1 :]
         delayed = np.concatenate([np.roll(dense, tap, axis=1) for tap in range(taps)], axis=2)
         if draws > 1:

@@ -20,8 +20,8 @@ _WORD_BITS, _TABLE_VALUES, _BATCH_VALUES = 16, 1 << 25, 1 << 21
 
 
 def too_large(design: Design, code: BlockCode) -> bool:
-    draws, taps, tx, _ = design.gains_shape
-    values = design.scheme.frame.slots * draws * taps * tx
+    draws, taps, tx, _ = design.link.gains_shape
+    values = design.link.frame.slots * draws * taps * tx
     return code.bits > _WORD_BITS or values << code.bits > _TABLE_VALUES
 
 
@@ -42,20 +42,23 @@ class Rivals(Sampler):
 
     def __init__(self, design: Design):
         super().__init__(design)
-        code = design.inner_code
+        code = design.link.inner_code
         assert isinstance(code, BlockCode)
-        self.bits, bits = code.bits, np.zeros((1 << code.bits, design.bits), np.uint8)
+        self.bits, bits = code.bits, np.zeros((1 << code.bits, design.link.bits), np.uint8)
         bits[:, : self.bits] = to_bits(int_range(len(bits))[:, None], self.bits)
         words = self.matrices(transmit(design, bits))
         words -= words.mean(axis=0)
         moved = np.flatnonzero(np.abs(words).max(axis=(0, 2)) > 1e-9)
         flat = words[:, moved].swapaxes(0, 1).reshape(len(moved), -1)
         sizes, directions = np.linalg.eigh(flat @ flat.conj().T)
-        self.moved, self.directions = moved + design.prefix, directions[:, sizes > 1e-9 * sizes[-1]]
+        self.moved, self.directions = (
+            moved + design.link.prefix,
+            directions[:, sizes > 1e-9 * sizes[-1]],
+        )
         self.table = self.directions.conj().T @ words[:, moved]
         self._grams = np.einsum("ksn,ktn->stk", self.table, self.table.conj())
         size = self.table.shape[1]
-        work = max(len(words) * size * max(size, len(self.powers)), design.frame_work)
+        work = max(len(words) * size * max(size, len(self.powers)), design.link.frame_work)
         self.frames = min(max(_BATCH_VALUES // work, 16), 4096)
 
     def _chances(self, labels: Ints, noises: list[float]) -> Reals:
@@ -90,7 +93,7 @@ class Rivals(Sampler):
             int_range(self.frames),
             10 ** (-snr_db / 10),
         )
-        bits = random_bits(rng, frames, design.bits)
+        bits = random_bits(rng, frames, design.link.bits)
         labels, noises = (
             to_labels(bits[:, : self.bits], self.bits)[:, 0],
             [n0, 2 * n0 + self.rounding],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..channels.base import add_signal
-from ..signals import Reception, Transmission
+from ..signals import Transmission
 from ..signals.randomness import complex_normal
 from ..support.arrays import Complexes
 from .stage import Air
@@ -18,27 +18,16 @@ def precision(snr_db: float) -> type:
     return complex if snr_db > SINGLE_PRECISION_DB else np.complex64
 
 
-def through_channel(
-    sent: Transmission,
-    gains: Complexes,
-    air: Air,
-    *,
-    noise: Complexes | None = None,
-    dtype: type | None = None,
-) -> Reception:
-    """What arrives when `sent` passes these gains, and white noise is added.
+def white_noise(sent: Transmission, gains: Complexes, air: Air) -> Complexes:
+    """The noise on the samples of these frames: (frames, slots, rx)."""
+    shape = *sent.value.shape[:2], gains.shape[-1]
+    return complex_normal(air.rng, shape, air.noise_variance)
 
-    Args:
-        sent: The frames on the air.
-        gains: (frames, blocks, taps, tx, rx).
-        air: The SNR, and the generator that draws the noise.
-        noise: (frames, slots, rx), in place of white noise. It may be overwritten.
-        dtype: The complex type. The default is the `precision` of the SNR.
+
+def through_channel(sent: Transmission, gains: Complexes, noise: Complexes) -> Complexes:
+    """y = H x + n, in the precision of `noise`, which is overwritten.
+
+    gains: (frames, blocks, taps, tx, rx)
+    noise: (frames, slots, rx)
     """
-    dtype = dtype or precision(air.snr_db)
-    if noise is None:
-        shape = *sent.value.shape[:2], gains.shape[-1]
-        noise = complex_normal(air.rng, shape, air.noise_variance)
-    gains = gains.astype(dtype, copy=False)
-    samples = add_signal(noise.astype(dtype, copy=False), sent, gains)
-    return Reception(samples, gains, air.noise_variance)
+    return add_signal(noise, sent, gains.astype(noise.dtype, copy=False))

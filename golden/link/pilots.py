@@ -10,7 +10,7 @@ from ..signals import Reception, Transmission
 from ..support.arrays import Complexes, int_range
 from ..support.chunks import chunks
 from ..support.errors import InputError
-from .noise import precision, through_channel
+from .noise import precision, through_channel, white_noise
 from .stage import Air, Described
 
 _VALUES = 1 << 21
@@ -35,7 +35,7 @@ def _through_a_run(design: Described, sent: Transmission, runs: Runs, air: Air) 
     first = slots * air.rng.integers(0, runs.data_slots // slots, (frames, 1), np.int64)
 
     def arriving(what: Transmission, through: Complexes) -> Complexes:
-        return through_channel(what, through, air, dtype=complex).samples
+        return through_channel(what, through, white_noise(what, through, air).astype(complex))
 
     places = first + int_range(slots)
     samples = arriving(sent, gains[each, runs.data[places]] if moves else gains)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..support.arrays import Complexes, Reals, int_range
+from ..support.chunks import chunks
 from .options import ROLLOFF, Radio
 
 _CHUNK = 1 << 14
@@ -43,10 +44,9 @@ def matched(samples: np.ndarray, taps: np.ndarray) -> np.ndarray:
     flat = taps.ravel()
     length = max(samples.shape[-1] - len(flat) + 1, 0)
     found = np.zeros((*samples.shape[:-1], length), samples.dtype)
-    for start in range(0, length, _CHUNK):
-        part = found[..., start : start + _CHUNK]
+    for part in chunks(length, _CHUNK):
         for n in np.flatnonzero(flat):
-            part += flat[n] * samples[..., start + n : start + n + part.shape[-1]]
+            found[..., part] += flat[n] * samples[..., part.start + n : part.stop + n]
     return found
 
 

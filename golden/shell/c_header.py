@@ -86,8 +86,8 @@ def c_header(design: Design, prefix: str) -> str:
         " * values end at -_LIMIT and _LIMIT. */",
     ]
     lines = list(_registers(registers(design), prefix))
-    for role, model in design.datapath.cores().items():
-        packing = Packing(model, design.bus_bits)
+    for role, model in design.link.datapath.cores().items():
+        packing = Packing(model, design.link.bus_bits)
         lines += _frame(packing.sent, f"{prefix}_{role}", "in")
         lines += _frame(packing.received, f"{prefix}_{role}", "out")
     return _guarded(design, prefix, comment, lines)

@@ -71,8 +71,8 @@ def register_sheet(design: Design, module: str, found: Registers) -> str:
 
 def datasheet(design: Design, module: str) -> str:
     parts = [register_sheet(design, module, registers(design)).rstrip()]
-    for role, model in design.datapath.cores().items():
-        packing = Packing(model, design.bus_bits)
+    for role, model in design.link.datapath.cores().items():
+        packing = Packing(model, design.link.bus_bits)
         parts += [f"## s_axis_{role}", frame_table(packing.sent)]
         parts += [f"## m_axis_{role}", frame_table(packing.received)]
     return "\n\n".join(parts) + "\n"

@@ -92,7 +92,7 @@ def registers(design: Design) -> Registers:
     found = identity(design)
     meaning = "While 1, empties the cores and the streams, and clears counters and flags"
     found.append(Register("reset", 0x0C, "setting", meaning, 1))
-    for role, model in design.datapath.cores().items():
+    for role, model in design.link.datapath.cores().items():
         found += [
             replace(one, name=f"{role}_{one.name}", offset=_BLOCKS[role] + one.offset)
             for one in (_free_running if model.free_running else _core)(role, model)

@@ -8,7 +8,7 @@ from ..design import Design
 from ..fixed.arithmetic import product, rescale
 from ..fixed.ports import Field, Words
 from ..support.arrays import Ints, int_range, parts
-from ..support.errors import InputError
+from ..support.errors import Refusal
 from .fading import Fading
 from .gaussian import Gaussian, headroom
 
@@ -24,9 +24,10 @@ _SYMBOL_BITS, _FACTOR_BITS = 17, 16
 
 def amplitude(snr_db: float) -> int:
     if not SNR_SPAN_DB[0] <= round(snr_db, 9) <= SNR_SPAN_DB[1]:
-        raise InputError(
-            f"SNR {snr_db:g} dB: the tester's noise spans {SNR_SPAN_DB[0]:g} to "
-            f"{SNR_SPAN_DB[1]:g} dB; stay within that, or use another engine"
+        raise Refusal(
+            f"SNR {snr_db:g} dB",
+            f"the tester's noise spans {SNR_SPAN_DB[0]:g} to {SNR_SPAN_DB[1]:g} dB",
+            "stay within that, or use another engine",
         )
     return round(10 ** (-snr_db / 20) * 2**AMPLITUDE_FRACTION_BITS)
 
@@ -48,8 +49,8 @@ class ChannelEmulator:
     """
 
     def __init__(self, design: Design, fading: Fading):
-        self.mapper = design.datapath.mapper.framewise
-        detector = design.datapath.required_detector().framewise
+        self.mapper = design.link.datapath.mapper.framewise
+        detector = design.link.datapath.required_detector().framewise
         self.port = detector.samples
         self.taps, self.tx_indices, self.rx = fading.shape
         emission, samples = self.mapper.emission, self.port.fields[0]

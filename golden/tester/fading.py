@@ -27,8 +27,8 @@ class Fading:
         if design.receiver.csi_error:
             raise not_emulated("receiver.csi_error", design.receiver.csi_error)
         mean, powers = design.channel.tester_law()
-        model = design.datapath.required_detector().framewise
-        self.coherence_blocks, *self.shape = design.gains_shape
+        model = design.link.datapath.required_detector().framewise
+        self.coherence_blocks, *self.shape = design.link.gains_shape
         self.port = model.channel
         numbers = int_range(math.prod(self.shape)).reshape(1, 1, *self.shape) + 1
         if self.port:

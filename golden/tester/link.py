@@ -11,7 +11,7 @@ from ..fixed.fec.convolutional import regrouped
 from ..fixed.models import Traffic
 from ..signals import Reception
 from ..support.arrays import Bits, Ints, wrong_bits
-from ..support.errors import InputError
+from ..support.errors import InputError, Refusal
 from . import uniform
 from .emulator import GUARD_BITS, ChannelEmulator, amplitude, quantised
 from .fading import Fading
@@ -35,7 +35,10 @@ class TesterModel:
     __test__ = False  # pytest would take it for a test
 
     def __init__(self, design: Design):
-        self.detector, self.mapper = design.datapath.required_detector(), design.datapath.mapper
+        self.detector, self.mapper = (
+            design.link.datapath.required_detector(),
+            design.link.datapath.mapper,
+        )
         if self.detector.soft:
             what = "the host decodes LDPC" if design.code else "this detector gives LLRs"
             raise InputError(f"the tester counts bits on the chip, and {what}; use --engine board")
@@ -117,9 +120,9 @@ class TesterModel:
 @cache_by_design(8)
 def tester_model(design: Design) -> TesterModel:
     """Raises `InputError` for a design that the tester cannot run."""
-    design.refuse_radio("the tester", "use --engine board")
+    design.link.require_frames("the tester", "use --engine board")
     if design.receiver.csi == "pilots":
-        raise InputError(
-            "receiver.csi = 'pilots': the tester sends none; use 'perfect', or --engine board"
+        raise Refusal(
+            "receiver.csi = 'pilots'", "the tester sends none", "use 'perfect', or --engine board"
         )
     return TesterModel(design)

@@ -41,8 +41,8 @@ def _generator(scheme: Scheme, model: CoreModel) -> Any:
 
 def checked_generator(design: Design, role: str) -> Any:
     """What makes the design's "mapper" or "detector", if that is small enough to generate."""
-    return _generator(design.scheme, design.datapath.cores()[role])
+    return _generator(design.scheme, design.link.datapath.cores()[role])
 
 
 def generate(design: Design, role: str) -> Core:
-    return checked_generator(design, role)(design.datapath.cores()[role])
+    return checked_generator(design, role)(design.link.datapath.cores()[role])

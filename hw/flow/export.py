@@ -60,7 +60,11 @@ def export(design: Design, out: Path, tester: bool = False) -> dict[str, Any]:
     """Write rtl/*.v, the shell's header, datasheet and FuseSoC core, and the manifest."""
     tester_files, tester_entry = _tester(design) if tester else ({}, {})
     sources, name = all_sources(design), stem(design)
-    if design.radio and design.modem.receiver and (caution := design.modem.receiver.caution):
+    if (
+        design.radio
+        and design.link.modem.receiver
+        and (caution := design.link.modem.receiver.caution)
+    ):
         logging.getLogger("indexmod").warning(f"warning: {caution}")
     files, top = {f"rtl/{source.file}": source.text for source in sources}, sources[-1].module
     shell = {
@@ -85,11 +89,11 @@ def export(design: Design, out: Path, tester: bool = False) -> dict[str, Any]:
         "format": MANIFEST_FORMAT,
         "design": design.name,
         "digest": design.digest,
-        "cores": {role: _core(design, role) for role in design.datapath.cores()},
+        "cores": {role: _core(design, role) for role in design.link.datapath.cores()},
         "shell": shell | {"registers": [asdict(one) for one in registers(design).values()]},
     }
-    if design.datapath.detector is None:
-        manifest["omitted"] = {"detector": design.datapath.why_no_detector}
+    if design.link.datapath.detector is None:
+        manifest["omitted"] = {"detector": design.link.datapath.why_no_detector}
     manifest |= {"tester": tester_entry} if tester else {}
     write_json(out / "manifest.json", manifest)
     return manifest

@@ -52,7 +52,7 @@ def _sources(design: Design, tester: bool) -> tuple[Source, Source]:
     from ..tester.tester import Tester
     from .catalog import checked_generator
 
-    for role in design.datapath.cores():
+    for role in design.link.datapath.cores():
         checked_generator(design, role)
     if tester:
         tester_model(design)  # Amaranth would warn of a component that was begun and then refused
@@ -76,7 +76,7 @@ def shell_sources(design: Design, tester: bool = False) -> tuple[Source, Source]
 def all_sources(design: Design, tester: bool = False) -> list[Source]:
     """The cores, the logic around them and the top."""
     around = shell_sources(design, tester)
-    return [*(verilog(design, role) for role in design.datapath.cores()), *around]
+    return [*(verilog(design, role) for role in design.link.datapath.cores()), *around]
 
 
 def joined(sources: list[Source]) -> Source:

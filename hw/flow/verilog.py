@@ -111,7 +111,7 @@ def _verilog(design: Design, role: str) -> Verilog:
     tools.package_folder("amaranth", "amaranth[builtin-yosys]")
     from .catalog import generate
 
-    model, module = design.datapath.cores()[role], module_name(design, role)
+    model, module = design.link.datapath.cores()[role], module_name(design, role)
     text = _header(design, module, model) + to_verilog(generate(design, role), module)
     return Verilog(module, file_name(design, role), text, model)
 

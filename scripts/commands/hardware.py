@@ -16,7 +16,7 @@ def _mapper_only(design: "Design", done: str) -> list[str]:
     """The line for a design whose detector has no core."""
     return (
         []
-        if design.has_detector_core
+        if design.link.has_detector_core
         else [f"Only the mapper was {done}: there is no detector core"]
     )
 

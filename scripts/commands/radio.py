@@ -46,7 +46,7 @@ def transmit(
     sent = radio.transmit(
         design, file, out, engine=engine, overlay=overlay, format=kind, split=split
     )
-    seconds = sent.samples / sent.design.burst.radio.sample_rate
+    seconds = sent.samples / sent.design.link.burst.radio.sample_rate
     scaled = f", scaled by {sent.scale:.3g} so that none clips" * (sent.scale < 1)
     terminal.show(
         f"{sent.bytes:,} bytes in {sent.bursts:,} burst(s): {sent.samples:,} samples, "
@@ -116,7 +116,7 @@ def receive(
     elif got.expected:
         verdict = (
             f"Lost {len(got.lost):,} of {got.expected:,} bursts: {ranges(got.lost)}. Zeros stand "
-            f"for them; burst n begins at byte n x {got.design.burst.payload_bytes}"
+            f"for them; burst n begins at byte n x {got.design.link.burst.payload_bytes}"
         )
     elif got.causes:
         verdict = "No burst passed its CRC" if got.found else "No burst was found"

@@ -11,7 +11,7 @@ from ...golden.support.storage import write_json
 from ...sim.montecarlo.simulation import seed_number
 from ...sim.montecarlo.snr import Decibels, snr_points
 from ..progress import Display
-from .folders import Location, Source, writable
+from .folders import Location, Source, held, writable
 
 
 def analyze(
@@ -47,9 +47,9 @@ def analyze(
         raise InputError("both snr and ebn0 are given; keep one")
     points = None if snr is None else parsed("snr", snr, snr_points)
     if ebn0 is not None:
-        points = [db - design.ebn0_offset_db for db in parsed("ebn0", ebn0, snr_points)]
+        points = [db - design.link.ebn0_offset_db for db in parsed("ebn0", ebn0, snr_points)]
     folder = None if out is None else writable(out)
-    design.check_energy()
+    design.link.check_energy()
     with Display(progress) as display, display.step("Analysing"):
         analysis = analyse(design, points, seed, samples)
     if folder:
@@ -60,5 +60,6 @@ def analyze(
 def save(analysis: Analysis, folder: Path, *, ebn0: bool) -> list[Path]:
     from ..analysis_plots import write_plots
 
-    table = write_json(folder / "analysis.json", analysis.to_json())
-    return [table, *write_plots(analysis, folder, ebn0)]
+    with held(folder):
+        table = write_json(folder / "analysis.json", analysis.to_json())
+        return [table, *write_plots(analysis, folder, ebn0)]

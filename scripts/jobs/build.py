@@ -33,11 +33,13 @@ class _ToolSteps:
         for stale in ("verify.json", "synth.json"):  # they describe the Verilog being replaced
             (out / stale).unlink(missing_ok=True)
         self._submit(
-            "manifest", hardware.EXPORTING, lambda: hardware.verilog(design, out, progress=False)
+            "manifest",
+            hardware.EXPORTING,
+            lambda: hardware.write_verilog(design, out, progress=False),
         )
         self._submit("verification", hardware.CHECKING, self._verify)
         self._submit(
-            "cost", hardware.SYNTHESISING, lambda: hardware.synth(design, out=out, progress=False)
+            "cost", hardware.SYNTHESISING, lambda: hardware.write_cost(design, out, progress=False)
         )
 
     def _verify(self) -> Any:
@@ -105,11 +107,11 @@ def build(
     """
     design = load(design)
     folder = writable(default_folder(design) if out is None else out)
-    omitted = design.why_no_hardware
+    omitted = design.link.why_no_hardware
     wanted = plan(
         design, snr, ebn0=ebn0, min_frame_errors=min_frame_errors, max_bits=max_bits, seed=seed
     )
-    if design.has_detector_core:
+    if design.link.has_detector_core:
         engine_named("fixed").check(design)
     with (
         Workers(workers, scheduler) as pool,
@@ -120,7 +122,7 @@ def build(
         if not omitted:
             steps.start()
         curves = {"float": run(wanted, table, pool, display)}
-        if design.has_detector_core:
+        if design.link.has_detector_core:
             with table.following(display, design, "fixed", seed) as update:
                 curves["fixed"] = repeat(
                     design, curves["float"], "fixed", seed, update, pool, folder

@@ -84,7 +84,7 @@ def _write_detected(
     scale: float | None,
     noise_variance: float | None,
 ) -> Decoded:
-    dtype = "<f4" if capture.link.receiver.output == "llr" else "|u1"
+    dtype = "<f4" if capture.link.design.receiver.output == "llr" else "|u1"
     if kind == "npy":
         shape = capture.codewords, capture.link.bits
         header = {"descr": dtype, "fortran_order": False, "shape": shape}
@@ -134,7 +134,7 @@ def detect(
         other fields of detect.json. With `receiver.output = "llr"`, the file and `llrs` have LLRs.
     """
     design, chosen = load(design), engine_named(engine, overlay)
-    design.refuse_radio("`detect`", "use `receive`")
+    design.link.require_frames("`detect`", "use `receive`")
     kind = parsed("format", format, choice(_DETECTED_FORMATS))
     if scale is not None:
         scale = parsed("scale", scale, real(1e-30, 1e30))
@@ -189,15 +189,19 @@ def vectors(
         The files that were written.
     """
     design, given = load(design), [formats] if isinstance(formats, str) else list(formats)
-    design.refuse_radio("`vectors`", "use `transmit`")
+    design.link.require_frames("`vectors`", "use `transmit`")
     wanted = [parsed("format", name, choice(VECTOR_FORMATS)) for name in given]
-    wanted = wanted or [*WRITERS, *["hex"] * (design.why_no_hardware is None)]
+    wanted = wanted or [*WRITERS, *["hex"] * (design.link.why_no_hardware is None)]
     if "hex" in wanted:
-        design.datapath  # noqa: B018 (it refuses a design without hardware)
+        design.link.datapath  # noqa: B018 (it refuses a design without hardware)
     folder = writable(default_folder(design) if out is None else out)
     if frames is None:
-        core = design.datapath.detector if design.has_detector_core else None
-        clocks = core.frame_clocks * design.span // core.span if core else design.frame_work // 16
+        core = design.link.datapath.detector if design.link.has_detector_core else None
+        clocks = (
+            core.frame_clocks * design.link.span // core.span
+            if core
+            else design.link.frame_work // 16
+        )
         frames = min(max(_VECTOR_CLOCKS // max(clocks, 1), 2), _MOST_VECTOR_FRAMES)
     sent, drawn = signals.frames(design, frames, snr_db, seed=seed)
     # The files hold single precision, so the expected bits must come from that.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...golden.design import load
@@ -11,7 +12,7 @@ from ...sim.montecarlo.results import write_rows
 from ...sim.montecarlo.workers import Workers
 from ...sim.tuning.executor import Executor
 from ..progress import Display
-from .folders import Location, Source, default_folder, writable
+from .folders import Location, Source, default_folder, held, writable
 
 if TYPE_CHECKING:
     from ...sim.codes.search import CodeSearch
@@ -45,14 +46,21 @@ def search(
         A result with `design`, `improved`, `exhaustive` and `tried`. Its `best`, `given` and each
         of its `codes` have `generator`, `rank`, `determinant`, `events` and `exact`.
     """
-    from ...sim.codes.search import find_code
+    from ...sim.codes.search import find_code, searched_size
 
     given, starts = load(design), parsed("starts", starts, count(1, 10**6))
-    given.refuse_radio("`search`")
+    given.link.require_frames("`search`")
     seed = parsed("seed", seed, count(0, 2**63 - 1))
     folder = writable(default_folder(given) if out is None else out)
-    with Workers(workers) as pool, Display(progress) as display:
-        result = find_code(given, Executor(pool, display.step), seed, starts)
+    searched_size(given)  # a refusal must leave no folder behind
+    with held(folder):
+        with Workers(workers) as pool, Display(progress) as display:
+            result = find_code(given, Executor(pool, display.step), seed, starts)
+        _save(result, folder)
+    return result
+
+
+def _save(result: CodeSearch, folder: Path) -> None:
     result.design.save(folder / "best.toml")
     rows = (
         (
@@ -66,4 +74,3 @@ def search(
         for c in result.codes
     )
     write_rows(_COLUMNS, rows, folder / "search.csv")
-    return result

@@ -8,12 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...golden.design import load
+from ...golden.design import Design, load
 from ...golden.support.errors import ToolError
 from ...golden.support.storage import write_json
+from ...golden.tester.link import tester_model
 from ...hw.flow.synthesis import checked_family
 from ..progress import Display
-from .folders import Location, Source, default_folder, writable
+from .folders import Location, Source, default_folder, held, writable
 
 if TYPE_CHECKING:
     from ...sim.verify.verification import Verification
@@ -49,12 +50,23 @@ def verilog(
     """
     design = load(design)
     folder = writable(default_folder(design) if out is None else out)
+    design.link.datapath  # noqa: B018 (a refusal must leave no folder behind)
+    if tester:
+        tester_model(design)
+    with held(folder):
+        return write_verilog(design, folder, tester=tester, progress=progress)
+
+
+def write_verilog(
+    design: Design, folder: Path, *, tester: bool = False, progress: bool = True
+) -> dict[str, Any]:
+    """`verilog`, for a job that holds the folder already."""
     with tool_step(EXPORTING, progress):
         from ...hw.flow.export import export
 
         manifest = export(design, folder, tester)
-    if design.datapath.detector is None:
-        why = design.datapath.why_no_detector
+    if design.link.datapath.detector is None:
+        why = design.link.datapath.why_no_detector
         logging.getLogger("indexmod").warning("warning: mapper only: %s", why)
     return manifest
 
@@ -133,7 +145,23 @@ def synth(
         The figures of each core, by its role.
     """
     design, family = load(design), checked_family(family)
-    folder = None if out is None else writable(out)
+    if out is None:
+        return write_cost(design, None, family=family, route=route, progress=progress)
+    folder = writable(out)
+    design.link.datapath  # noqa: B018 (a refusal must leave no folder behind)
+    with held(folder):
+        return write_cost(design, folder, family=family, route=route, progress=progress)
+
+
+def write_cost(
+    design: Design,
+    folder: Path | None,
+    *,
+    family: str = "xc7",
+    route: bool = False,
+    progress: bool = True,
+) -> dict[str, dict[str, Any]]:
+    """`synth`, for a job that holds the folder already."""
     with tool_step(SYNTHESISING + " and routing" * route, progress):
         from ...sim.cost import synthesise
 

@@ -64,7 +64,7 @@ class Build:
 
 def loss_sentence(build: Build) -> str:
     if "fixed" not in build.curves:
-        return f"Only the mapper has hardware: {build.design.datapath.why_no_detector}"
+        return f"Only the mapper has hardware: {build.design.link.datapath.why_no_detector}"
     if build.loss_db is not None:
         loss = round(build.loss_db, 2) + 0.0
         note = " (sampling noise can put it below zero)" if loss < 0 else ""

@@ -16,7 +16,7 @@ from ...golden.tester.link import tester_model
 from ..bundle import write_bundle
 from ..progress import Display
 from . import hardware
-from .folders import Location, Source, default_folder, writable
+from .folders import Location, Source, default_folder, held, writable
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,12 @@ def _fitted(design: Design, board: Board, tester: bool) -> dict[str, fit.Cost]:
         keys = Hardware(**design.hardware.table() | {"lanes": lanes})
         return _core_cost(dataclasses.replace(design, hardware=keys), "detector")
 
-    parts = {role: _core_cost(design, role) for role in design.datapath.cores()}
+    parts = {role: _core_cost(design, role) for role in design.link.datapath.cores()}
     parts["tester" if tester else "shell"] = shell_cost(design, tester)
     parts["buses" if tester else "DMAs and buses"] = fit.allowance(len(streams(design, tester)))
-    if design.bus_bits > BUS_BITS and not tester:
+    if design.link.bus_bits > BUS_BITS and not tester:
         logging.getLogger("indexmod").info(
-            "the fit counts DMAs of %d bits; these of %d are larger", BUS_BITS, design.bus_bits
+            "the fit counts DMAs of %d bits; these of %d are larger", BUS_BITS, design.link.bus_bits
         )
     fit.check_fit(board, parts, design.complete.hardware.lanes or 1, detector)
     return parts
@@ -127,14 +127,16 @@ def overlay(
         with hardware.tool_step(f"Checking that it fits {target.name}", progress):
             cost = _fitted(design, target, tester)
         _warn_if_slow(cost, mhz)
-    manifest = hardware.verilog(design, folder, tester=tester, progress=progress)
-    top = manifest["tester" if tester else "shell"]
-    write_project(design, target, folder, top["module"], top["files"], mhz, repository, tester)
-    if bundle:
-        with Display(progress) as display, display.step("Fetching the board's packages"):
-            write_bundle(folder / layout.FOLDER)
-    timing = None
-    if build and (vivado := batch.find_vivado()):
-        with Display(progress) as display, display.step("Building in Vivado (see vivado.log)"):
-            timing = batch.build(vivado, folder)
+    design.link.datapath  # noqa: B018 (a refusal must leave no folder behind)
+    with held(folder):
+        manifest = hardware.write_verilog(design, folder, tester=tester, progress=progress)
+        top = manifest["tester" if tester else "shell"]
+        write_project(design, target, folder, top["module"], top["files"], mhz, repository, tester)
+        if bundle:
+            with Display(progress) as display, display.step("Fetching the board's packages"):
+                write_bundle(folder / layout.FOLDER)
+        timing = None
+        if build and (vivado := batch.find_vivado()):
+            with Display(progress) as display, display.step("Building in Vivado (see vivado.log)"):
+                timing = batch.build(vivado, folder)
     return OverlayProject(design, target, folder, cost, timing)

@@ -31,7 +31,7 @@ def _kernels() -> None:
         return
     _log.info("Preparing the kernels. The first time, this takes a minute or two.")
     for design in map(load, presets()):
-        for engine in ("float", "fixed") if design.has_detector_core else ("float",):
+        for engine in ("float", "fixed") if design.link.has_detector_core else ("float",):
             counter = Counter(design, engine_named(engine).detector(design), seed=0)
             counter(_SNR_DB, 0, counter.size)
 

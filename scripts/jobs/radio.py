@@ -80,8 +80,8 @@ def _path(name: str, value: Any) -> Path:
 def _with_radio(source: Source) -> Design:
     design = load(source)
     design = design if design.radio else load(design, {"radio": {}})
-    design.check_energy()
-    design.warn_of_detector()
+    design.link.check_energy()
+    design.link.warn()
     return design
 
 
@@ -117,19 +117,21 @@ def transmit(
         A result with the recordings' `paths`, the counts of `bytes`, `bursts` and `samples`, and
         the `scale`, which is 1 unless that would clip.
     """
-    link, chosen, path = _with_radio(design), engine_named(engine, overlay), _path("file", file)
+    design, chosen, path = _with_radio(design), engine_named(engine, overlay), _path("file", file)
     kind = parsed("format", format, choice(sending.FORMATS, sending.ALIASES))
     which = sending.identify(path)
-    folder = writable(default_folder(link) if out is None else out)
+    folder = writable(default_folder(design) if out is None else out)
     with Display(progress) as display, display.step("Transmitting"):
-        send = chosen.burst_sender(link)
+        send = chosen.burst_sender(design)
         with held(folder):
-            scale = sending.scale_for(link, path, which, engine_named("float").burst_sender(link))
-            bursts = map(send, sending.burst_bits(link, path, which))
-            paths = sending.write_recordings(link, bursts, folder, kind, scale, split)
+            scale = sending.scale_for(
+                design, path, which, engine_named("float").burst_sender(design)
+            )
+            bursts = map(send, sending.burst_bits(design, path, which))
+            paths = sending.write_recordings(design, bursts, folder, kind, scale, split)
             remove_leftovers(folder, paths, path)
-    count = burst_count(which.length, link.burst.payload_bytes)
-    return Transmitted(link, paths, which.length, count, count * link.burst.samples, scale)
+    count = burst_count(which.length, design.link.burst.payload_bytes)
+    return Transmitted(design, paths, which.length, count, count * design.link.burst.samples, scale)
 
 
 def receive(
@@ -173,7 +175,7 @@ def receive(
         ...     im.receive("sm", sent.paths[0], out, plot=False, progress=False).payload
         b'Hello'
     """
-    link, chosen = _with_radio(design), engine_named(engine, overlay)
+    design, chosen = _with_radio(design), engine_named(engine, overlay)
     kind = None if format is None else parsed("format", format, choice(("sigmf", *RAW), ALIASES))
     several = isinstance(recording, Iterable) and not isinstance(
         recording, str | bytes | np.ndarray
@@ -181,24 +183,24 @@ def receive(
     given: Any = recording if several else [recording]
     opened = open_recording(
         [_path("recording", one) for one in given],
-        link.channel.rx_antennas,
+        design.channel.rx_antennas,
         kind if kind in RAW else None,
     )
-    folder = writable(default_folder(link) if out is None else out)
-    rate = link.burst.radio.sample_rate
+    folder = writable(default_folder(design) if out is None else out)
+    rate = design.link.burst.radio.sample_rate
     if opened.rate not in (None, rate):
         notice = "the recording's sample rate of %g Hz, not the design's %g, gives the offsets"
         logging.getLogger("indexmod").info(notice, opened.rate, rate)
     with Display(progress) as display, display.step("Receiving"):
-        receiver = chosen.burst_receiver(link)
+        receiver = chosen.burst_receiver(design)
         with held(folder):
-            got = decoding.decode(link, opened, receiver, chosen.name != "float", folder)
+            got = decoding.decode(design, opened, receiver, chosen.name != "float", folder)
             (folder / "receive.png").unlink(missing_ok=True)
             if plot and (shown := got.first_good or got.first_failed):
                 from ..radio_plots import plot_burst
 
-                plot_burst(link, got.recording, shown, folder / "receive.png")
+                plot_burst(design, got.recording, shown, folder / "receive.png")
             payload = file_bytes(folder / PAYLOAD)
             table = file_bytes(folder / decoding.TABLE)
     counts = got.found, got.expected, got.lost, got.others
-    return Received(link, folder, *counts, payload, table, got.recording.description, got.causes)
+    return Received(design, folder, *counts, payload, table, got.recording.description, got.causes)

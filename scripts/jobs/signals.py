@@ -36,10 +36,10 @@ def detector(design: Source, engine: str = "float", *, overlay: Overlay | None =
         >>> bool((im.detector("sm", "fixed")(received) == bits).all())
         True
     """
-    link = load(design)
-    link.refuse_radio("`detector`", "use `receive`")
-    detect = engine_named(engine, overlay).receiver(link)
-    return lambda received: detect(checked_reception(link, received))
+    loaded = load(design)
+    loaded.link.require_frames("`detector`", "use `receive`")
+    detect = engine_named(engine, overlay).receiver(loaded)
+    return lambda received: detect(checked_reception(loaded, received))
 
 
 def mapper(design: Source, engine: str = "float", *, overlay: Overlay | None = None) -> Mapper:
@@ -58,10 +58,10 @@ def mapper(design: Source, engine: str = "float", *, overlay: Overlay | None = N
         >>> im.mapper("ssk")([[1, 0]]).tx_index.item()
         2
     """
-    link = load(design)
-    link.refuse_radio("`mapper`", "use `transmit`")
-    send = engine_named(engine, overlay).mapper(link)
-    return lambda bits: send(checked_bits(link, bits))
+    loaded = load(design)
+    loaded.link.require_frames("`mapper`", "use `transmit`")
+    send = engine_named(engine, overlay).mapper(loaded)
+    return lambda bits: send(checked_bits(loaded, bits))
 
 
 def frames(design: Source, number: int, snr_db: float, *, seed: int = 0) -> tuple[Bits, Reception]:
@@ -83,12 +83,12 @@ def frames(design: Source, number: int, snr_db: float, *, seed: int = 0) -> tupl
         >>> bits.shape, received.samples.shape
         ((100, 4), (100, 1, 4))
     """
-    link, number = load(design), parsed("number", number, count(1, 10**18))
-    link.refuse_radio("`frames`", "use `transmit`")
-    if number > (most := 8 * FRAME_WORK // link.signal_work):
+    loaded, number = load(design), parsed("number", number, count(1, 10**18))
+    loaded.link.require_frames("`frames`", "use `transmit`")
+    if number > (most := 8 * FRAME_WORK // loaded.link.signal_work):
         raise InputError(f"number = {number:,}: draw at most {most:,} of these frames at a time")
     snr_db = parsed("snr_db", snr_db, real(-SNR_DB, SNR_DB))
-    return draw_batch(link, parsed("seed", seed, seed_number), snr_db, 0, number)
+    return draw_batch(loaded, parsed("seed", seed, seed_number), snr_db, 0, number)
 
 
 def connect(

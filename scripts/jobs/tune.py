@@ -14,7 +14,7 @@ from ...sim.tuning.executor import Executor
 from ...sim.tuning.request import request
 from ..progress import Display
 from ..tuning_text import design_file, verdict
-from .folders import Location, Source, default_folder, writable
+from .folders import Location, Source, default_folder, held, writable
 from .hardware import tool_step
 
 if TYPE_CHECKING:
@@ -63,9 +63,10 @@ def tune(
         and each of `cores` and `front` have `design`, `changes`, `cost`, `price`, `loss` (`db` and
         `error`) and `unmet`. `to_json()` gives what tune.json holds.
     """
-    (link := load(design)).refuse_radio("`tune`")
+    design = load(design)
+    design.link.require_frames("`tune`")
     wanted = request(
-        link,
+        design,
         max_loss,
         ber=ber,
         board=board,
@@ -77,11 +78,12 @@ def tune(
         seed=seed,
     )
     folder = writable(default_folder(wanted.design) if out is None else out)
-    with tool_step("Tuning", False), Workers(workers) as pool, Display(progress) as display:
-        from ...sim.tuning.tuner import tune as run
+    with held(folder):
+        with tool_step("Tuning", False), Workers(workers) as pool, Display(progress) as display:
+            from ...sim.tuning.tuner import tune as run
 
-        result = replace(run(wanted, Executor(pool, display.step)), out=folder)
-    _save(result, folder)
+            result = replace(run(wanted, Executor(pool, display.step)), out=folder)
+        _save(result, folder)
     return result
 
 

@@ -79,10 +79,10 @@ def _one_pass(
         file.seek(0)
         file.truncate(0)
     outcome = Outcome(recording)
-    rate = recording.rate or design.burst.radio.sample_rate
-    with closing(Assembly(design.burst, rate, folder)) as assembly:
+    rate = recording.rate or design.link.burst.radio.sample_rate
+    with closing(Assembly(design.link.burst, rate, folder)) as assembly:
         _write_row(table, _COLUMNS)
-        for row in assembly.rows(scan(design.burst, recording, receive)):
+        for row in assembly.rows(scan(design.link.burst, recording, receive)):
             _write_row(table, astuple(row))
             outcome.found += row.position is not None
             if row.crc == "ok":
@@ -105,7 +105,7 @@ def _causes(design: Design, outcome: Outcome, receive: BurstReceiver, on_core: b
         return [wrong]
     if place is not None:
         return named_faults(Excerpt.around(design, recording, place), receive, not on_core)
-    radio = design.burst.radio
+    radio = design.link.burst.radio
     if recording.rate and abs(recording.rate / radio.sample_rate - 1) > 1e-3:
         size = radio.samples_per_slot * recording.rate / radio.sample_rate
         return [

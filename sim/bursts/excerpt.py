@@ -35,7 +35,7 @@ class Excerpt:
 
     @classmethod
     def around(cls, design: Design, recording: Recording, place: int) -> "Excerpt":
-        length = design.burst.samples
+        length = design.link.burst.samples
         start = max(place - int(_BEFORE * length), 0)
         return cls.of(design, recording, start, start + int((_BEFORE + _AFTER) * length))
 
@@ -45,7 +45,7 @@ class Excerpt:
     @property
     def margin(self) -> int:
         """The zeros on each side of `seen`, so that a search may look past the samples' ends."""
-        preamble = self.design.burst.preamble
+        preamble = self.design.link.burst.preamble
         return 2 * (preamble.reach + preamble.window)
 
     @cached_property
@@ -61,12 +61,12 @@ class Excerpt:
     @cached_property
     def preambles(self) -> Ints:
         """Where preambles begin in `seen`."""
-        return self.design.burst.preamble.find(self.seen)
+        return self.design.link.burst.preamble.find(self.seen)
 
     @cached_property
     def bursts(self) -> Ints:
         """The `preambles` of the bursts that lie in the excerpt, up to the end of their gap."""
-        burst = self.design.burst
+        burst = self.design.link.burst
         ends = self.preambles - self.margin + burst.samples - 8 * burst.radio.samples_per_slot
         return self.preambles[ends <= self.samples.shape[1]]
 
@@ -77,7 +77,7 @@ class Excerpt:
 
     def decoded(self, receive: BurstReceiver) -> int:
         """How many different bursts pass their CRC. Skewed channels may give one twice."""
-        burst = self.design.burst
+        burst = self.design.link.burst
         samples = np.pad(self.samples, ((0, 0), (self.margin, self.margin)))
         found = receive(samples, float(abs(parts(samples)).max(initial=1e-30)))
         return len({unpack(bits, burst.payload_bytes) for bits in found.bits} - {None})
@@ -85,7 +85,7 @@ class Excerpt:
 
 def first_preamble(design: Design, recording: Recording) -> int | None:
     """The first sample at which a preamble begins."""
-    overlap = 2 * design.burst.preamble.reach
+    overlap = 2 * design.link.burst.preamble.reach
     step = max(_STRETCH // recording.channels, overlap)
     for start in range(0, recording.length, step):
         stretch = Excerpt.of(design, recording, start, start + step + overlap)

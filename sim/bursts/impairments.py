@@ -67,7 +67,7 @@ def _arrivals(excerpt: Excerpt, place: int) -> tuple[Reals, Reals]:
 
     Both are NaN for a channel in which no preamble stands out.
     """
-    burst = excerpt.design.burst
+    burst = excerpt.design.link.burst
     size = burst.radio.samples_per_slot
     preamble = burst.preamble
     reach = preamble.slots * size + preamble.window
@@ -119,7 +119,7 @@ def delays(excerpt: Excerpt) -> tuple[Reals, Reals]:
 
 
 def _skew(excerpt: Excerpt) -> Fault | None:
-    burst = excerpt.design.burst
+    burst = excerpt.design.link.burst
     size = burst.radio.samples_per_slot
     lags, errors = delays(excerpt)
     known = np.flatnonzero(np.isfinite(lags))
@@ -193,7 +193,7 @@ class _Levels:
 
 def _levels(excerpt: Excerpt) -> _Levels | None:
     """Measure each channel. The result is None if no burst has a quiet gap."""
-    burst = excerpt.design.burst
+    burst = excerpt.design.link.burst
     size = burst.radio.samples_per_slot
     seen = filtered(excerpt.design, excerpt.samples)
     starts = excerpt.bursts[:, None] - excerpt.margin
@@ -220,7 +220,7 @@ def _dc_offset(excerpt: Excerpt, levels: _Levels, removed: bool) -> Fault | None
     sure = power * levels.count > _SIGMAS**2 * levels.noise
     if not sure.any():
         return None
-    offsets = levels.dc * sure / excerpt.design.burst.pulse.sum()
+    offsets = levels.dc * sure / excerpt.design.link.burst.pulse.sum()
     worst = int((sure * power / levels.signal).argmax())
     remedy = "The cores do not remove it: use --engine float, or turn" if not removed else "Turn"
     text = (

@@ -32,7 +32,7 @@ def _shares_data(excerpt: Excerpt) -> bool:
     """
     if not len(excerpt.bursts):
         return False
-    data = excerpt.design.burst.data
+    data = excerpt.design.link.burst.data
     channels = [
         excerpt.pilots(n).lock.read(excerpt.seen[n : n + 1], data)[0].astype(complex)
         for n in range(len(excerpt.samples))
@@ -93,7 +93,7 @@ def _channel_advice(design: Design, recording: Recording, other: Recording) -> s
         f"channel.rx_antennas={count}"
     )
     # Interleaved channels look just like one channel at a multiple of the rate.
-    size, rest = divmod(design.burst.radio.samples_per_slot * count, recording.channels)
+    size, rest = divmod(design.link.burst.radio.samples_per_slot * count, recording.channels)
     if not rest and 2 <= size <= 64:
         text += f", unless the radio took {size} samples in a slot (radio.samples_per_slot)"
     return text
@@ -133,7 +133,7 @@ def misreading(design: Design, recording: Recording, place: int | None) -> str |
     planar = recording.in_other_layout
     if planar and best.channels == len(best.parts):
         at = first_preamble(design, planar)
-        window = design.burst.preamble.window
+        window = design.link.burst.preamble.window
         if at is not None and _shares_preambles(Excerpt.around(design, planar, at), window):
             return (
                 f"The recording has no interleaved channels: it is either 1 channel, or "

@@ -11,6 +11,7 @@ from ...golden.design import Design
 from ...golden.link.bursts import BurstSender, Sent
 from ...golden.radio.packets import FILE_BYTES, FileId, Packet, burst_count, pack
 from ...golden.support.arrays import Bits, parts
+from ...golden.support.chunks import chunks
 from ...golden.support.errors import InputError
 from ...golden.support.storage import Drafts, json_bytes
 from ..captures import raw_samples
@@ -41,12 +42,12 @@ def identify(path: Path) -> FileId:
 
 def burst_bits(design: Design, path: Path, which: FileId) -> Iterator[Bits]:
     """Some bursts at a time."""
-    burst, total = design.burst, which.length
+    burst, total = design.link.burst, which.length
     size, count = burst.payload_bytes, burst_count(total, burst.payload_bytes)
-    step = max(_VALUES // (burst.samples * burst.frame.tx_indices), 1)
+    step = _VALUES // (burst.samples * burst.frame.tx_indices)
     with path.open("rb") as file:
-        for first in range(0, count, step):
-            numbers = range(first, min(first + step, count))
+        for part in chunks(count, step):
+            numbers = range(part.start, part.stop)
             packets = [Packet(n, which, file.read(min(size, total - n * size))) for n in numbers]
             if file.tell() != min(numbers.stop * size, total):
                 raise InputError(f"{str(path)!r} shrank while it was read; send it again")
@@ -86,7 +87,7 @@ def _metadata(design: Design, name: str, datatype: str, channels: int) -> dict[s
         "core:datatype": datatype + "_le" * (datatype != "ru8"),
         "core:version": "1.2.0",
         "core:num_channels": channels,
-        "core:sample_rate": design.burst.radio.sample_rate,
+        "core:sample_rate": design.link.burst.radio.sample_rate,
         "core:description": f"{DESCRIPTION} {design.digest}: {what}",
         "core:recorder": "indexmod",
     }

@@ -14,6 +14,7 @@ from ...golden.design import Design
 from ...golden.link.checks import describe, gain_axes, sample_axes
 from ...golden.signals import Reception
 from ...golden.support.arrays import int_range
+from ...golden.support.chunks import chunks
 from ...golden.support.errors import InputError, brief
 from ...golden.support.keys import parsed, real
 from ..montecarlo.batches import batch_frames
@@ -35,7 +36,7 @@ class Batch:
     def reception(self, design: Design, scale: float, noise_variance: float) -> Reception:
         samples = self.arrays["samples"]
         kind = np.result_type(samples, np.complex64)
-        shape = len(samples), *design.gains_shape
+        shape = len(samples), *design.link.gains_shape
         # Without gains the channel is AWGN, or the detector estimates them.
         gains = self.arrays["gains"] * scale if "gains" in self.arrays else 1
         return Reception(
@@ -70,15 +71,17 @@ class Capture:
     """
 
     def __init__(self, design: Design, path: Path, others: Mapping[str, Path], fixes: Fixes):
-        self.link, self.path, self.fixes = design, path, fixes
-        self.design = design = design.uncoded
+        self.link = design.link
+        self.path = path
+        self.fixes = fixes
+        self.design = design = design.link.without("code", "llr").design
         for name in fixes.values.keys() & {"bit-order", "labels"} if self.link.soft else ():
             raise InputError(
                 f"--fix {name} works on hard bits, and this detector gives LLRs; set "
                 "scheme.labelling, or detect without [code] and receiver.output"
             )
         self._file = CaptureFile(path, "samples", design.channel.rx_antennas)
-        fixes.check(design.scheme.frame.bits)
+        fixes.check(design.link.frame.bits)
 
         def find(name: str) -> Stored | None:
             if name in others:
@@ -108,12 +111,12 @@ class Capture:
             if found := find(name):
                 self._add(Framed(name, found, {"bits": self.link.bits}, fixes))
         needs_gains = not design.channel.unit_gains
-        if not design.takes_gains:
+        if not design.link.takes_gains:
             if "gains" in others:
                 raise InputError(
                     "--gains: this detector estimates them from its pilots; leave it out, or "
                     "--set receiver.csi=perfect"
-                    if design.detector.needs_gains
+                    if design.link.detector.needs_gains
                     else "--gains: this detector uses none; leave it out"
                 )
         elif (needs_gains or "gains" in others or "gains" in self._file) and (
@@ -146,7 +149,7 @@ class Capture:
                 array = other
                 break
         array.check()
-        coded = self.link.code is not None and "bits" in array.axes
+        coded = self.link.design.code is not None and "bits" in array.axes
         if not self._suits(array):
             unit, rows = ("codewords", self.codewords) if coded else ("frames", self.frames)
             array.refuse(
@@ -202,6 +205,5 @@ class Capture:
         return found | {name: array[rows] for name, array in self.messages.items()}
 
     def batches(self) -> Iterator[Batch]:
-        size = batch_frames(self.link) * self.link.span
-        for start in range(0, self.frames, size):
-            yield self.batch(slice(start, min(start + size, self.frames)))
+        size = batch_frames(self.link.design) * self.link.span
+        return map(self.batch, chunks(self.frames, size))

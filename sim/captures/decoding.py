@@ -40,10 +40,10 @@ def decode(
     take: Callable[[np.ndarray], object],
 ) -> Decoded:
     """`take` gets each batch's bits or LLRs. What is None comes from the capture."""
-    design, detector = capture.link, capture.design.detector
+    design, detector = capture.link.design, capture.design.link.detector
     noise = capture.number("noise_variance") if noise_variance is None else noise_variance
-    if noise is None and design.takes_noise:
-        who = "an LLR" if design.soft else detector.name
+    if noise is None and design.link.takes_noise:
+        who = "an LLR" if design.link.soft else detector.name
         raise InputError(
             f"{str(capture.path)!r} has no noise_variance, which {who} needs; add it, or "
             "give --noise-variance"
@@ -60,8 +60,8 @@ def decode(
         health.add(batch, received, encode(design, found))
         quantisation.add(received)
         found, given = capture.fixes.translate(found), capture.bits_of(batch)
-        take(output if design.soft else found)
-        whole = batch.whole.reshape(-1, design.span).all(axis=1)
+        take(output if design.link.soft else found)
+        whole = batch.whole.reshape(-1, design.link.span).all(axis=1)
         if "bits" in given and whole.any():
             errors = errors.plus(wrong_bits(given["bits"][whole], found[whole]), found.shape[1], 0)
         unexpected += int((given.get("expected", found) != found).sum())

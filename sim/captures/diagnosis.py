@@ -94,7 +94,7 @@ class Diagnosis:
     def __init__(self, capture: Capture, frames: slice, scale: float, noise_variance: float):
         self._capture, self._frames, self._levels = capture, frames, (scale, noise_variance)
         self._has_bits = "bits" in capture.arrays
-        self._has_gains = capture.design.takes_gains
+        self._has_gains = capture.design.link.takes_gains
 
     def _fixed(self, more: Fixes) -> Capture | None:
         if any(name in self._capture.fixes for name in more.values):

@@ -15,7 +15,9 @@ from ...golden.support.arrays import Bits, Complexes, Reals
 
 def signal(design: Design, bits: Bits, received: Reception) -> Complexes:
     """The samples without noise and without a prefix, in double precision."""
-    return propagate(transmit(design, bits), received.gains.astype(complex))[:, design.prefix :]
+    return propagate(transmit(design, bits), received.gains.astype(complex))[
+        :, design.link.prefix :
+    ]
 
 
 def misfit(design: Design, bits: Bits, received: Reception) -> Reals:

@@ -39,8 +39,8 @@ _POOR_FIT = (
 class Health:
     def __init__(self, capture: Capture, scale: float, noise_variance: float):
         self._capture, self._design, self._levels = capture, capture.design, (scale, noise_variance)
-        self._has_gains = self._design.takes_gains
-        self._has_bits, self._frame_bits = "bits" in capture.arrays, self._design.scheme.frame.bits
+        self._has_gains = self._design.link.takes_gains
+        self._has_bits, self._frame_bits = "bits" in capture.arrays, self._design.link.frame.bits
         self._detected, self._sent = Fit(self._design), Fit(self._design)
         self._worst: tuple[float, slice] | None = None
         self._real = {"samples": True, "gains": "gains" in capture.arrays}

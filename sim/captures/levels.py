@@ -36,11 +36,11 @@ def automatic_scale(capture: Capture, noise_variance: float) -> float:
     if "gains" in capture.arrays:
         return _power(capture, "gains") ** -0.5
     design, power = capture.design, _power(capture, "samples")
-    if not design.takes_gains:
+    if not design.link.takes_gains:
         return power**-0.5
     # On AWGN the scale is also the gain, and an estimate of it moves the decision boundaries.
     signal = max(power - noise_variance, power / 10)
-    scatter = (1 + min(noise_variance, 1)) / math.sqrt(capture.frames * design.scheme.frame.slots)
+    scatter = (1 + min(noise_variance, 1)) / math.sqrt(capture.frames * design.link.frame.slots)
     if abs(signal - 1) < 3 * scatter:
         return 1.0
     _log.warning(
@@ -54,7 +54,7 @@ class Quantisation:
     """The shares of a capture's values that the detector's quantisers clip or lose."""
 
     def __init__(self, design: Design, quantised: bool):
-        self._model = design.datapath.required_detector() if quantised else None
+        self._model = design.link.datapath.required_detector() if quantised else None
         self._ports = [self._model.samples, self._model.channel] if self._model else []
         self._frames, self._sums = 0, Counter[str]()
 

@@ -19,6 +19,7 @@ from typing import Any
 from ...golden.arrayfiles.archives import Member, tar_members, zip_members
 from ...golden.arrayfiles.raw import CHUNK, Bytes, exactly, file_bytes, raw_array
 from ...golden.arrayfiles.stored import ARRAYS, NUMBERS, Stored, Variables, library, reading
+from ...golden.support.chunks import chunks
 from ...golden.support.errors import InputError, brief
 from ...golden.support.storage import remove_earlier, write_file
 from .raw_samples import values
@@ -62,8 +63,8 @@ def _locate(path: Path) -> tuple[Metadata, Member]:
 
 def _check_hash(source: Bytes, size: int, wanted: str) -> None:
     digest = hashlib.sha512()
-    for at in range(0, size, CHUNK):
-        digest.update(exactly(source, at, min(CHUNK, size - at)))
+    for part in chunks(size, CHUNK):
+        digest.update(exactly(source, part.start, part.stop - part.start))
     if digest.hexdigest() != wanted.strip().lower():
         raise ValueError("the samples do not have the hash in core:sha512")
 

@@ -15,7 +15,7 @@ from ...golden.channels import Rayleigh
 from ...golden.codewords.codes import TrellisCode
 from ...golden.design import Design
 from ...golden.support.arrays import Ints, int_range, log2
-from ...golden.support.errors import InputError
+from ...golden.support.errors import InputError, Refusal
 from ...golden.trellis import polynomials
 from ...golden.trellis.convolutional import Generator, shift_registers
 from ..tuning.executor import Executor
@@ -169,18 +169,21 @@ def _given(design: Design) -> Code:
     return _proved(design, walk.code or Code(scheme.generator, 0, 1.0, math.inf))
 
 
-def _size(design: Design) -> tuple[int, int]:
+def searched_size(design: Design) -> tuple[int, int]:
     """The rows and the memory."""
     code = design.scheme.code
     if design.scheme.name != "tcsm" or not isinstance(code, TrellisCode):
-        raise InputError(
-            f"scheme.name = {design.scheme.name!r}: the search finds generators of 'tcsm'; give a "
-            "design of that scheme"
+        raise Refusal(
+            f"scheme.name = {design.scheme.name!r}",
+            "the search finds generators of 'tcsm'",
+            "give a design of that scheme",
         )
     if code.trellis.states > MOST_STATES or code.trellis.input_bits > MOST_INPUT_BITS:
-        raise InputError(
+        raise Refusal(
+            "",
             f"scheme.generator has {code.trellis.states:,} states and {code.trellis.input_bits} "
-            f"rows, and the search takes {MOST_STATES} and {MOST_INPUT_BITS}; use a smaller code"
+            f"rows, and the search takes {MOST_STATES} and {MOST_INPUT_BITS}",
+            "use a smaller code",
         )
     return code.trellis.input_bits, log2(code.trellis.states)
 
@@ -197,7 +200,7 @@ def find_code(
 ) -> CodeSearch:
     """The result depends on the seed and the starts, and not on the workers."""
     scheme: Any = design.scheme
-    (rows, memory), given = _size(design), _given(design)
+    (rows, memory), given = searched_size(design), _given(design)
     shapes, count = (
         _degrees(rows, memory, scheme.tx_antennas),
         1 << scheme.label_bits * (rows + memory),

@@ -19,7 +19,7 @@ from ...golden.link.ends import (
 )
 from ...golden.signals import Mapper
 from ...golden.support.arrays import Bits
-from ...golden.support.errors import InputError
+from ...golden.support.errors import InputError, Refusal
 from ...golden.support.keys import choice, parsed
 from ...golden.tester.emulator import amplitude
 from ...golden.tester.link import tester_model
@@ -47,18 +47,19 @@ class Engine:
 
     def check(self, design: Design, snrs: Iterable[float] = ()) -> None:
         """Refuse what this engine cannot do, before any work."""
-        design.check_energy()
-        design.warn_of_detector()
-        design.datapath.required_detector()
+        design.link.check_energy()
+        design.link.warn()
+        design.link.datapath.required_detector()
         if design.radio and design.complete.receiver.csi == "perfect":
-            raise InputError(
-                "receiver.csi = 'perfect': the receiver core of [radio] cannot be told the gains; "
-                "use 'pilots', or the engine 'float'"
+            raise Refusal(
+                "receiver.csi = 'perfect'",
+                "the receiver core of [radio] cannot be told the gains",
+                "use 'pilots', or the engine 'float'",
             )
 
     def receiver(self, design: Design) -> Receive:
         """It gives bits, or LLRs if `receiver.output` asks for them."""
-        design.datapath.required_detector()
+        design.link.datapath.required_detector()
         return core_receiver(design, self.core(design, "detector"))
 
     def detector(self, design: Design) -> Callable[[Any], Bits]:
@@ -74,7 +75,7 @@ class Engine:
         return None
 
     def burst_receiver(self, design: Design) -> bursts.BurstReceiver:
-        design.datapath.required_detector()
+        design.link.datapath.required_detector()
         return bursts.core_burst_receiver(design, self.core(design, "detector"))
 
     def burst_sender(self, design: Design) -> bursts.BurstSender:
@@ -90,8 +91,8 @@ class Float(Engine):
     name = "float"
 
     def check(self, design: Design, snrs: Iterable[float] = ()) -> None:
-        design.check_energy()
-        design.warn_of_detector()
+        design.link.check_energy()
+        design.link.warn()
 
     def receiver(self, design: Design) -> Receive:
         return float_receiver(design)
@@ -133,7 +134,7 @@ class Board(Engine):
         return connect(design, self.overlay)
 
     def receiver(self, design: Design) -> Receive:
-        design.datapath.required_detector()
+        design.link.datapath.required_detector()
         return self.connection(design).detect
 
     def mapper(self, design: Design) -> Mapper:
@@ -155,7 +156,7 @@ class Chip(Board):
             amplitude(snr_db)
 
     def connection(self, design: Design) -> Connection:
-        raise InputError("the engine 'chip' makes its own signals; for yours, use 'board'")
+        raise Refusal("", "the engine 'chip' makes its own signals", "for yours, use 'board'")
 
 
 ENGINES: dict[str, type[Engine]] = {

@@ -30,10 +30,10 @@ _LARGE_BLOCK_BYTES = 30 << 20
 
 def batch_frames(design: Design) -> int:
     if design.radio:
-        return max(_BATCH_WORK // design.frame_work, 1)
+        return max(_BATCH_WORK // design.link.frame_work, 1)
     # Long frames still come several at a time, or stepping along them in Python would dominate.
-    few = min(limits.FRAME_WORK // 4 // design.frame_work, 32)
-    return max(min(_BATCH_WORK // design.frame_work, _BATCH_FRAMES), few, 1)
+    few = min(limits.FRAME_WORK // 4 // design.link.frame_work, 32)
+    return max(min(_BATCH_WORK // design.link.frame_work, _BATCH_FRAMES), few, 1)
 
 
 @dataclass(frozen=True)
@@ -51,16 +51,16 @@ class Sampling:
     @property
     def bits(self) -> int:
         """Those of a frame that count."""
-        return sampler(self.design).bits if self.weighted else self.design.bits
+        return sampler(self.design).bits if self.weighted else self.design.link.bits
 
     @property
     def kind(self) -> type[Point]:
         if self.weighted:
             return WeightedPoint
-        return UplinkPoint if self.design.scheme.frame.users > 1 else Point
+        return UplinkPoint if self.design.link.frame.users > 1 else Point
 
     def nothing(self, snr_db: float) -> Any:
-        return self.kind(snr_db, snr_db + self.design.ebn0_offset_db)
+        return self.kind(snr_db, snr_db + self.design.link.ebn0_offset_db)
 
 
 def snr_key(snr_db: float) -> int:
@@ -122,7 +122,7 @@ class Counter:
                 add = partial(nothing.with_weights, errors, weights[wanted], source.bits)
             else:
                 sent, received = draw_batch(design, self.seed, snr_db, batch, self.size)
-                found = self.detect(received.codewords(wanted, design.span))
-                add = _adder(nothing, sent[wanted], found, design.scheme.frame.users)
+                found = self.detect(received.codewords(wanted, design.link.span))
+                add = _adder(nothing, sent[wanted], found, design.link.frame.users)
             counts.append(add(time.perf_counter() - began))
         return counts

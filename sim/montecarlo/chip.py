@@ -49,7 +49,7 @@ class TesterRuns:
         self, at: Checkpoint, min_frame_errors: float, budget: int
     ) -> Generator[Checkpoint, None, None]:
         """The point again and again as it grows, until it has those errors or `budget` frames."""
-        point, size, frame_bits = at.point, run_frames(self.design), self.design.bits
+        point, size, frame_bits = at.point, run_frames(self.design), self.design.link.bits
         while not self.finished(point, min_frame_errors, budget):
             number, skip = divmod(point.frames, size)
             frames = min(size - skip, budget - point.frames)

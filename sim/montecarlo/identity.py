@@ -39,7 +39,7 @@ def _samples(design: Design) -> bytes:
         sent = scheme.map(randomness.random_bits(rng, 64, scheme.frame.bits))
         samples += sent.tx_index.tobytes() + (np.round(sent.value, 6) + 0).tobytes()
     if is_own(channel):
-        samples += (np.round(channel.draw(rng, 1, scheme.frame), 6) + 0).tobytes()
+        samples += (np.round(channel.draw(rng, 1, design.link.frame), 6) + 0).tobytes()
     return samples
 
 
@@ -58,7 +58,7 @@ def _verilog(design: Design) -> bytes:
     """A user's cores may be in a module that is imported only to generate them."""
     from ...hw.flow.verilog import verilog
 
-    return "".join(verilog(design, role).text for role in design.datapath.cores()).encode()
+    return "".join(verilog(design, role).text for role in design.link.datapath.cores()).encode()
 
 
 def _stored(path: Path) -> dict[str, Any]:
@@ -94,7 +94,7 @@ def run_file(
     path = named(found.digest.encode() + samples + cores)
     if not path.exists():
         # Files without a fingerprint are named by the source text of the user's classes.
-        parts = design.scheme, design.detector, design.channel
+        parts = design.scheme, design.link.detector, design.channel
         by_source = named(b"".join(map(_source, parts)) + samples)
         if not cores and by_source.exists() and _may_continue(by_source, design, found.digest):
             path = by_source
@@ -109,7 +109,7 @@ def run_file(
 def _may_continue(path: Path, design: Design, digest: str) -> bool:
     if stored := _stored(path).get(OWN_CODE):
         return bool(stored == digest)
-    named_by_source = design.scheme, design.detector, design.channel
+    named_by_source = design.scheme, design.link.detector, design.channel
     return all(
         any(part is one for one in named_by_source) and is_own(part) and is_self_contained(part)
         for part in own_parts(design)

@@ -10,7 +10,7 @@ from pathlib import Path
 from ...golden.design import Design
 from ...golden.design.own_code import forget_derived
 from ...golden.importance import sampler
-from ...golden.support.errors import InputError
+from ...golden.support.errors import InputError, Refusal
 from ...golden.support.keys import choice, count, parsed, real
 from ..engines import Engine, engine_named
 from ..engines.connect import Overlay
@@ -76,7 +76,7 @@ class Simulation:
         )
         if engine.draws_frames and engine.overlay:
             self.counting = TesterRuns(design, engine.overlay, seed)
-        self._first_db = 0.0 - _SWEEP_STEP_DB * round(design.gain_db / _SWEEP_STEP_DB)
+        self._first_db = 0.0 - _SWEEP_STEP_DB * round(design.link.gain_db / _SWEEP_STEP_DB)
         self._step_db = _CODED_STEP_DB if design.code else _SWEEP_STEP_DB
         self.store = None if folder is None else open_store(folder, design, engine, seed, weighted)
 
@@ -184,13 +184,15 @@ def plan(
         raise InputError("both snr and ebn0 are given; keep one")
     snrs = None if snr is None else parsed("snr", snr, snr_points)
     if ebn0 is not None:
-        snrs = [db - design.ebn0_offset_db for db in parsed("ebn0", ebn0, snr_points)]
+        snrs = [db - design.link.ebn0_offset_db for db in parsed("ebn0", ebn0, snr_points)]
     chosen.check(design, snrs or ())
     weighted = parsed("sampling", sampling, choice(("plain", "importance"))) == "importance"
     if weighted:
         if chosen.draws_frames:
-            raise InputError(
-                f"sampling = 'importance': the engine {engine!r} draws its own frames; use 'board'"
+            raise Refusal(
+                "sampling = 'importance'",
+                f"the engine {engine!r} draws its own frames",
+                "use 'board'",
             )
         sampler(design)
         share = PRECISION if precision is None else parsed("precision", precision, real(1e-4, 1))

@@ -14,7 +14,7 @@ def write_overlay(design: Design, folder: Path, tester: bool = False) -> Path:
     """The .bit, .hwh and design file. Returns the path of the first."""
     source, roles = joined(all_sources(design, tester)), system.streams(design, tester)
     header = f"#define ROLES(X) {' '.join(f'X({role})' for role in roles)}\n"
-    header += f"#define BEAT_BYTES {design.bus_bits // 8}\n"
+    header += f"#define BEAT_BYTES {design.link.bus_bits // 8}\n"
     library = verilator.library(
         source.text,
         source.module,
@@ -22,5 +22,5 @@ def write_overlay(design: Design, folder: Path, tester: bool = False) -> Path:
         {"roles.h": header},
     )
     design.save(folder / f"{system.STEM}.toml")
-    write_file(folder / f"{system.STEM}.hwh", hwh(source.module, roles, design.bus_bits))
+    write_file(folder / f"{system.STEM}.hwh", hwh(source.module, roles, design.link.bus_bits))
     return write_file(folder / f"{system.STEM}.bit", str(library))

@@ -85,7 +85,7 @@ def draw(design: Design, seed: int, stream: int, batch: int, aim: Aim | None = N
         bits, quiet = draw_frames(design, rng, batch_frames(design), math.inf)
         gains, clean, weights = quiet.gains, quiet.samples, np.ones(len(bits))
         noise = randomness.complex_normal(rng, clean.shape)
-    shape = len(bits), design.span
+    shape = len(bits), design.link.span
     misjudged: Complexes = np.zeros((len(bits), 0), np.complex64)
     if design.receiver.csi == "pilots":  # the same draws at 0 dB, since the estimates are linear
         again = randomness.generator(seed, stream, batch, 0)
@@ -99,7 +99,7 @@ def batch_bits(design: Design, aim: Aim | None = None) -> int:
     """The plain bits that a batch is, or stands for."""
     if aim:
         return round(sampler(design).frames * sampler(design).bits * _worth(design, aim))
-    return batch_frames(design) * design.bits
+    return batch_frames(design) * design.link.bits
 
 
 def batches_for(design: Design, bits: float, aim: Aim | None = None) -> int:

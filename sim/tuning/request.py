@@ -94,7 +94,7 @@ def request(
     seed: int = 0,
 ) -> Request:
     try:
-        design.datapath.required_detector()
+        design.link.datapath.required_detector()
     except InputError as error:
         # `tune` has no --engine, so that part of the remedy would mislead.
         refusal = Refusal.of(error)

@@ -89,4 +89,4 @@ class SearchSpace:
 
 def nominal_rate(design: Design) -> float:
     """Bits a clock by the model's own account, which simulation then corrects."""
-    return design.on_chip.bits / design.datapath.required_detector().frame_clocks
+    return design.link.on_fpga.bits / design.link.datapath.required_detector().frame_clocks

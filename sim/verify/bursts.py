@@ -18,13 +18,13 @@ _SNRS_DB = (8.0, 0.0, 40.0, 15.0)
 
 def _spaced(design: Design, bursts: Complexes) -> Complexes:
     """Each row, with the silence that the receiver needs after a short burst."""
-    more = design.modem.required_receiver().frame_clocks - design.burst.samples
+    more = design.link.modem.required_receiver().frame_clocks - design.link.burst.samples
     return np.pad(bursts, ((0, 0), (0, more)))
 
 
 def _heard(design: Design, rng: np.random.Generator, snr_db: float) -> Complexes:
     """One burst, with a carrier and a clock of its own."""
-    radio = design.burst.radio
+    radio = design.link.burst.radio
     offset = rng.uniform(-0.012, 0.012) * radio.sample_rate / radio.samples_per_slot
     drifting = replace(radio, carrier_offset_hz=offset, clock_ppm=rng.uniform(-100, 100))
     return _spaced(
@@ -40,18 +40,18 @@ def _bursts(design: Design, rng: np.random.Generator, count: int) -> Complexes:
 
 def back_to_back(design: Design, core: CoreModel, rng: np.random.Generator, count: int) -> Traffic:
     """Bursts as close as the receiver takes them, and heard alike by every antenna."""
-    sent = float_sender(design)(random_bits(rng, count, design.bits)).antennas.sum(axis=0)
+    sent = float_sender(design)(random_bits(rng, count, design.link.bits)).antennas.sum(axis=0)
     sent = _spaced(design, sent.reshape(count, -1)).ravel()
-    heard = np.tile(np.pad(sent, design.burst.preamble.rest), (design.channel.rx_antennas, 1))
-    return design.modem.required_receiver().stimulus(heard, float(abs(sent).max()))
+    heard = np.tile(np.pad(sent, design.link.burst.preamble.rest), (design.channel.rx_antennas, 1))
+    return design.link.modem.required_receiver().stimulus(heard, float(abs(sent).max()))
 
 
 def reception_scenarios(
     design: Design, core: CoreModel, frames: int, seed: int
 ) -> Iterator[Scenario]:
     """Each begins at reset, and ends once every burst that has begun is over."""
-    rng, model = np.random.default_rng(seed), design.modem.required_receiver()
-    (port,), burst = model.inputs, design.burst
+    rng, model = np.random.default_rng(seed), design.link.modem.required_receiver()
+    (port,), burst = model.inputs, design.link.burst
     preamble = burst.preamble.slots * burst.radio.samples_per_slot
 
     def scenario(name: str, samples: Complexes | Traffic, may_wait: int = 0) -> Scenario:
@@ -98,7 +98,7 @@ class _RadioScript(Script):
         sending = self.sequence(name, lambda size: [size], stall=stall)
         if self.receiver is None:
             return replace(sending, writes=writes + sending.writes)
-        model, packing = self.design.modem.required_receiver(), self.packings["detector"]
+        model, packing = self.design.link.modem.required_receiver(), self.packings["detector"]
         inputs = model.stimulus(_bursts(self.design, self.rng, count), 1.0)
         output, values = model.run(inputs), inputs["samples"]["samples"]
         packets = [row.tobytes() for row in packing.received.pack({model.output.name: output})]

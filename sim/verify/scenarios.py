@@ -30,14 +30,14 @@ def fields_of(port: Port, payload: int) -> dict[str, object]:
 def noisy(design: Design, model: CoreModel, rng: np.random.Generator, frames: int) -> Traffic:
     """Frames of the design's own link, from hopeless to clean."""
     if isinstance(model, TransmitterModel):
-        traffic = model.stimulus(mapper_bits(design, random_bits(rng, frames, design.bits)))
+        traffic = model.stimulus(mapper_bits(design, random_bits(rng, frames, design.link.bits)))
         for field in model.settings.fields if model.settings else ():
             traffic["settings"][field.name] = rng.integers(*field.span, (frames, 1), endpoint=True)
         return traffic
     assert isinstance(model, MapperModel | DetectorModel)
     parts = []
     for snr_db, share in zip(_SNRS_DB, np.array_split(range(frames), len(_SNRS_DB))[:frames]):
-        bits, received = draw_frames(design.on_chip, rng, len(share), snr_db)
+        bits, received = draw_frames(design.link.on_fpga.design, rng, len(share), snr_db)
         mapper = isinstance(model, MapperModel)
         parts.append(model.stimulus(bits if mapper else received))  # type: ignore[arg-type]
     return {
@@ -75,7 +75,10 @@ def scenarios(design: Design, model: CoreModel, frames: int, seed: int) -> Itera
     # However few frames are asked for, stalls and ties need some words to bite on.
     some = max(
         -(-frames // 4),
-        min(_LEAST_CLOCKS // model.frame_clocks, batch_frames(design.framewise.on_chip)),
+        min(
+            _LEAST_CLOCKS // model.frame_clocks,
+            batch_frames(design.link.at_detector.on_fpga.design),
+        ),
     )
     few = -(-some // 4)
     names = [port.name for port in (*model.inputs, model.output)]

@@ -20,9 +20,9 @@ class Script:
     """Writes episodes, and keeps what the registers must hold after each."""
 
     def __init__(self, design: Design, seed: int):
-        self.design, self.models = design, design.datapath.cores()
-        self.packings = {role: Packing(m, design.bus_bits) for role, m in self.models.items()}
-        self.beat_bytes = design.bus_bits // 8
+        self.design, self.models = design, design.link.datapath.cores()
+        self.packings = {role: Packing(m, design.link.bus_bits) for role, m in self.models.items()}
+        self.beat_bytes = design.link.bus_bits // 8
         self.map, self.rng = registers(design), np.random.default_rng(seed)
         self.state: Counter[str] = Counter()
         self.reset(soft=False)

@@ -7,7 +7,7 @@ import jinja2
 import numpy as np
 
 from ...golden.design import Design
-from ...golden.link.ends import encode
+from ...golden.link.ends import with_host_encoder
 from ...golden.signals import Reception
 from ...golden.support.arrays import Bits
 from ...golden.support.storage import write_file
@@ -18,9 +18,9 @@ from ..engines import engine_named
 
 def capture_arrays(design: Design, bits: Bits, received: Reception) -> dict[str, Any]:
     """`expected` is the integer model's answer, or the float detector's where there is none."""
-    engine = engine_named("fixed" if design.has_detector_core else "float")
+    engine = engine_named("fixed" if design.link.has_detector_core else "float")
     arrays = {"samples": received.samples, "gains": received.gains, "bits": bits}
-    if design.detector.needs_gains and not design.takes_gains:
+    if design.link.detector.needs_gains and not design.link.takes_gains:
         del arrays["gains"]
     numbers = {"noise_variance": received.noise_variance, "scale": 1.0}
     if design.receiver.output == "llr":
@@ -30,8 +30,8 @@ def capture_arrays(design: Design, bits: Bits, received: Reception) -> dict[str,
 
 def write_testbenches(design: Design, bits: Bits, received: Reception, out: Path) -> list[Path]:
     """Each core, its testbench and a .hex file for each port. A design's rtl/ stays as it is."""
-    datapath, paths = design.datapath, []
-    bits = encode(design, bits) if design.host_decodes else bits
+    datapath, paths = design.link.datapath, []
+    bits = with_host_encoder(design, bits)
     inputs = {"mapper": datapath.mapper.stimulus(bits)}
     if datapath.detector:
         inputs["detector"] = datapath.detector.stimulus(received)

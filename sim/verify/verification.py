@@ -153,7 +153,7 @@ def check_shell(
     waves: Path | None,
 ) -> CoreCheck:
     played = (radio_sequences if design.radio else sequences)(design, frames, seed)
-    job = ShellJob(list(design.datapath.cores()), list(played), seed)
+    job = ShellJob(list(design.link.datapath.cores()), list(played), seed)
     return _check_axi(source, simulator, waves, "shell", job, job.sequences)
 
 
@@ -177,7 +177,9 @@ def check_tester(
     waves: Path | None,
 ) -> CoreCheck:
     job = tester_job(design, frames, seed)
-    detector = Verilog(module_name(design, "detector"), "", "", design.datapath.required_detector())
+    detector = Verilog(
+        module_name(design, "detector"), "", "", design.link.datapath.required_detector()
+    )
     probed = _Probed(source.module, source.file, source.text, detector)
     return _check_axi(probed, simulator, waves, "tester", job, job.trials)
 
@@ -202,12 +204,10 @@ def verify(
     tester: likewise the BER tester
     """
     chosen = SIMULATORS[parsed("simulator", simulator, choice(SIMULATORS))]
-    seed, models = parsed("seed", seed, seed_number), design.datapath.cores()
+    seed, models = parsed("seed", seed, seed_number), design.link.datapath.cores()
     # A bench holds all its frames in memory.
-    link = design if design.radio else design.on_chip
-    most = max(
-        limits.FRAME_WORK // max(link.frame_work, 16 * link.span * link.scheme.frame.slots), 2
-    )
+    link = design.link.on_fpga
+    most = max(limits.FRAME_WORK // max(link.frame_work, 16 * link.span * link.frame.slots), 2)
     if frames is None:
         slowest = max(model.frame_clocks for model in models.values())
         frames = min(max(_DEFAULT_CLOCKS // slowest, 2), most)

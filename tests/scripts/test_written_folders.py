@@ -92,6 +92,23 @@ def test_each_job_takes_the_lock_and_sweeps_the_drafts_of_killed_runs():
         assert Path("o/live.txt").read_text() == "whole"
 
 
+@pytest.mark.parametrize(
+    "job",
+    [
+        lambda: im.verilog("sm", "o"),
+        lambda: im.synth("sm", out="o"),
+        lambda: im.analyze("ssk", 10, samples=1000, out="o"),
+        lambda: im.tune("sm", "o"),
+        lambda: im.search("tcsm", "o"),
+        lambda: im.overlay("sm", "pynq-z2", "o", fit_check=False),
+    ],
+)
+def test_the_long_jobs_write_nothing_in_a_folder_that_is_held(job):
+    with claimed(Path("o")), pytest.raises(im.InputError, match="another run is writing"):
+        job()
+    assert not files()
+
+
 @pytest.mark.parametrize("buffered", [False, True])
 @pytest.mark.parametrize(
     ("job", "number", "name"),

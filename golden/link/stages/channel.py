@@ -13,7 +13,7 @@ from ...signals import Frame, Reception, Transmission
 from ...support import limits
 from ...support.errors import Refusal
 from ..checks import checked_gains
-from ..noise import through_channel
+from ..noise import precision, through_channel, white_noise
 from ..pilots import lasting_gains, with_pilots
 from ..stage import Air, Described, Stage
 
@@ -35,7 +35,10 @@ class Fading(Stage):
         gains = self.design.channel.draw(air.rng, frames, self.link.frame)
         if is_own(self.design.channel):
             gains = checked_gains(self.design, gains, frames)
-        return through_channel(signal, gains, air)
+        kind = precision(air.snr_db)
+        gains = gains.astype(kind, copy=False)
+        noise = white_noise(signal, gains, air).astype(kind, copy=False)
+        return Reception(through_channel(signal, gains, noise), gains, air.noise_variance)
 
     def model(self, inner: Datapath) -> Datapath:
         level = self.design.channel._own_level()
