@@ -8,14 +8,17 @@ import numpy as np
 from ..linear.demapper import Estimate
 from ..linear.layout import Layout
 from ..linear.operators import Operator
+from ..linear.system import System
 from ..support.arrays import Reals
 from ..support.keys import Parser
+from .base import DesignOf
 from .ep import ITERATIONS
 from .general import GeneralDetector
 
 KERNELS = f"{__package__}.kernels.amp"
 # A column with less energy than this, in units of the noise, is taken to have that much.
 LEAST_ENERGY = 1e-12
+_LEAST_ANTENNAS = 16
 
 
 def pass_messages(A: Operator, y: Reals, N0: float, layout: Layout, iterations: int) -> Estimate:
@@ -56,3 +59,15 @@ class AMP(GeneralDetector):
 
     def detect(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Estimate:
         return pass_messages(A, y, N0, layout, keys["iterations"])
+
+    def weakness(self, system: System, design: DesignOf[Any]) -> str | None:
+        law = design.channel.statistics(design.scheme.frame)
+        correlated = any(np.triu(matrix, 1).any() for matrix in (law.transmit, law.receive))
+        if law.mean or correlated or not law.gaussian:
+            return "it needs independent Rayleigh gains, and may have a floor or diverge on others"
+        if system.form.slots > 1 and system.form.basis.all():
+            return "a precoder makes the columns of A dependent, so it may have a floor or diverge"
+        least = max(_LEAST_ANTENNAS, system.form.layout.active_size // system.form.slots)
+        if system.rx < least:
+            return f"with fewer than {least} receive antennas, its BER may have a floor"
+        return system.too_few_equations(system.columns)

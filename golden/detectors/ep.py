@@ -8,6 +8,7 @@ import numpy as np
 from ..linear.demapper import Estimate
 from ..linear.layout import Layout
 from ..linear.operators import Gaussian, Operator
+from ..linear.system import System
 from ..support import limits
 from ..support.arrays import Reals
 from ..support.keys import Parser, count
@@ -16,12 +17,21 @@ from .general import GeneralDetector
 
 KERNELS = f"{__package__}.kernels.ep"
 ITERATIONS: Mapping[str, tuple[Parser, Any]] = {"iterations": (count(1, limits.ITERATIONS), 10)}
-# The share of the way that the prior moves in an iteration.
-STEP = 0.3
-# The denoiser's variance is held above this share of tau, or early decisions would be final.
-LEAST_VARIANCE = 0.1
+# A prior's precision stays above this share of the layout's own, so that it is a Gaussian.
+LEAST_PRECISION = 0.1
 # Below this share of its precision from y, a coordinate counts as unobserved.
 LEAST_OBSERVED = 1e-5
+
+
+def damping(layout: Layout, pooled: bool, iterations: int) -> tuple[Reals, float]:
+    """How far the priors move after each iteration, and the least variance as a share of tau.
+
+    Without patterns, it is best to fix the surest symbols firmly, and the others later. A pattern
+    that is wrong looks sure too, so with patterns no decision may become final.
+    """
+    if pooled or any(group.idle_labels for group in layout.groups):
+        return np.full(iterations - 1, 0.3), 0.1
+    return np.geomspace(0.4, 0.02, iterations - 1)[::-1], 1e-3
 
 
 def extrinsic(likelihood: Gaussian, gamma: Reals, precision: Reals) -> Estimate:
@@ -32,22 +42,25 @@ def extrinsic(likelihood: Gaussian, gamma: Reals, precision: Reals) -> Estimate:
 
 
 def propagate(A: Operator, y: Reals, N0: float, layout: Layout, iterations: int) -> Estimate:
+    """Each coordinate has a Gaussian prior, of the mean gamma / precision."""
     if fast := A.kernels(KERNELS):
-        prior = layout.mean.astype(np.float32), layout.variance.astype(np.float32)
-        rules = STEP, LEAST_VARIANCE, LEAST_OBSERVED
-        given = *A.lanes(y, N0), len(y), *prior, layout.tables
-        return Estimate(*fast.propagate(*given, iterations, *rules))
+        steps, least_variance = damping(layout, False, iterations)
+        reals = (array.astype(np.float32) for array in (layout.mean, layout.variance, steps))
+        floors = least_variance, LEAST_PRECISION, LEAST_OBSERVED
+        return Estimate(*fast.propagate(*A.lanes(y, N0), len(y), layout.tables, *reals, *floors))
     likelihood = A.likelihood(y, N0)
-    precision = 1 / likelihood.pooled(np.tile(layout.variance, (len(y), 1)))
+    steps, least_variance = damping(layout, likelihood.pools, iterations)
+    first = precision = 1 / likelihood.pooled(np.tile(layout.variance, (len(y), 1)))
     gamma = layout.mean * precision
-    for _ in range(iterations - 1):
+    for step in steps:
         estimate = extrinsic(likelihood, gamma, precision)
         r, tau = estimate.r, estimate.tau
         m, v = layout.denoise(r, tau)
-        v = np.maximum(likelihood.pooled(v), LEAST_VARIANCE * tau)
-        step = STEP * (v < likelihood.pooled(tau))
-        precision += step * (1 / v - 1 / tau - precision)
-        gamma += step * (m / v - r / tau - gamma)
+        # The new prior is the one that, with r, gives the denoiser's mean and variance.
+        v = np.maximum(v, least_variance * tau)
+        wanted = np.maximum(likelihood.matching_precision(v, tau), LEAST_PRECISION * first)
+        precision = precision + step * (wanted - precision)
+        gamma = gamma + step * (m * (wanted + 1 / tau) - r / tau - gamma)
     return extrinsic(likelihood, gamma, precision)
 
 
@@ -67,5 +80,6 @@ class EP(GeneralDetector):
     def detect(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Estimate:
         return propagate(A, y, N0, layout, keys["iterations"])
 
-    def caution(self, design: DesignOf[Any]) -> str | None:
-        return None
+    def weakness(self, system: System, design: DesignOf[Any]) -> str | None:
+        needed = max(2 * system.form.layout.active_size, 24, system.columns / 2)
+        return system.too_few_equations(min(needed, system.columns))

@@ -18,7 +18,8 @@ from ..support.arrays import Reals
 from ..support.chunks import chunkwise
 from ..support.compiler import WIDTH, falls_back
 from ..support.errors import InputError, Refusal, brief
-from .base import DesignOf, Detector, with_other_detectors
+from ..support.keys import choice, parsed
+from .base import DesignOf, Detector
 
 # The values of a chunk of problems. About so many stay in the processor's cache.
 _CHUNK_VALUES = 1 << 19
@@ -68,6 +69,12 @@ class GeneralDetector(Detector[Any]):
             integers, or LLRs as floats.
         """
 
+    @staticmethod
+    def demap(r: Reals, tau: Reals | float, layout: Layout, llr: str = "max-log") -> Reals:
+        """The LLRs, (problems, layout.bits), if r is x plus Gaussian noise of the variance tau."""
+        least = soft.LEAST[parsed("llr", llr, choice(soft.LEAST))]
+        return Estimate(r, np.broadcast_to(np.asarray(tau, r.dtype), r.shape)).llrs(layout, least)
+
     def detect_soft(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Any:
         """What is called in place of `detect` when LLRs are wanted."""
         return self.detect(A, y, N0, layout, **keys)
@@ -84,36 +91,25 @@ class GeneralDetector(Detector[Any]):
         """Why it is known to do badly on this design, if it is."""
         return None
 
-    def _work(self, system: System, keys: dict[str, Any], soft: bool) -> int:
-        demapping = demapper.work(system.form.layout, soft)
+    def _work(self, system: System, keys: dict[str, Any], for_llrs: bool) -> int:
+        demapping = demapper.work(system.form.layout, for_llrs)
         return max(system.work, self.work(system, **keys), demapping)
 
     def _refusal(self, design: DesignOf[Any]) -> Refusal | None:
-        key = f"receiver.detector = {self.name!r}"
         try:
             system = System.of(design)
         except Refusal as why:
-            return Refusal(key, why.cause, why.remedy)
+            return self._refused(why.cause, why.remedy)
         if not (cause := self.too_large(system)):
-            work = self._work(system, self._keys(design), soft=True)
+            work = self._work(system, self._keys(design), for_llrs=True)
             if work <= limits.FRAME_WORK:
                 return None
             cause = f"it holds {work:,} values a block, and the limit is {limits.FRAME_WORK:,}"
-        return Refusal(key, cause, "use a smaller block")
+        return self._refused(cause, "use a smaller block")
 
-    def excess(self, design: DesignOf[Any]) -> Refusal | None:
-        if not (why := self._refusal(design)):
-            return None
-        return Refusal(why.key, why.cause, with_other_detectors(design, self.name, why.remedy))
-
-    def caution(self, design: DesignOf[Any]) -> str | None:
-        if not (cause := self.weakness(System.of(design), design)):
-            return None
-        remedy = with_other_detectors(design, self.name, "add receive antennas")
-        return str(Refusal(f"receiver.detector = {self.name!r}", cause, remedy))
-
-    def suits(self, design: DesignOf[Any]) -> bool:
-        return not (self._refusal(design) or self.weakness(System.of(design), design))
+    def _warning(self, design: DesignOf[Any]) -> Refusal | None:
+        cause = self.weakness(System.of(design), design)
+        return self._refused(cause, "add receive antennas") if cause else None
 
     def why_no_llrs(self, design: DesignOf[Any]) -> str | None:
         return None if self.gives_llrs else "gives only bits"
@@ -139,7 +135,7 @@ class GeneralDetector(Detector[Any]):
         @falls_back
         def some(y: Reals, gains: np.ndarray) -> np.ndarray:
             found = detect(system.operator(gains), y, received.noise_variance, layout, **keys)
-            evidence = self._checked(found, len(y), layout, soft=bool(least))
+            evidence = self._checked(found, len(y), layout, for_llrs=bool(least))
             return evidence.llrs(layout, least) if least else evidence.bits(layout)
 
         work = self._work(system, keys, bool(least))
@@ -150,7 +146,7 @@ class GeneralDetector(Detector[Any]):
         found = chunkwise(some, y, gains, step=min(step, limits.FRAME_WORK // work))
         return system.by_frame(found)
 
-    def _checked(self, found: Any, problems: int, layout: Layout, soft: bool) -> Evidence:
+    def _checked(self, found: Any, problems: int, layout: Layout, for_llrs: bool) -> Evidence:
         """What `detect` has returned, as evidence for the demapper."""
         if isinstance(found, Evidence):
             return found
@@ -165,7 +161,7 @@ class GeneralDetector(Detector[Any]):
         if not all(np.isfinite(array).all() for array in arrays):
             raise InputError(f"{fault} NaN or infinity; guard its divisions")
         if not is_pair:
-            if soft and arrays[0].dtype.kind != "f":
+            if for_llrs and arrays[0].dtype.kind != "f":
                 raise InputError(f"{fault} bits, and LLRs are wanted; return floats, or (r, tau)")
             return Decisions(arrays[0])
         r = arrays[0].astype(np.result_type(arrays[0], np.float32))

@@ -1,5 +1,6 @@
 """K-best detection: a breadth-first search of the tree that keeps a fixed number of paths."""
 
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, ClassVar
@@ -13,11 +14,14 @@ from ..linear.operators import Operator
 from ..linear.system import System
 from ..support.arrays import Ints, Reals, int_range
 from ..support.keys import Parser, count
+from .base import DesignOf
 from .general import GeneralDetector
 
 KERNELS = f"{__package__}.kernels.kbest"
 # The kernel numbers a level's branches in the low bits of their costs.
 _KERNEL_BRANCHES = 1 << 11
+# The list may be this many bits too short for those levels before a floor shows.
+_BLIND_BITS = 2
 
 
 @lru_cache(maxsize=8)
@@ -94,3 +98,11 @@ class KBest(GeneralDetector):
         labels = max(len(group.values) for group in layout.groups)
         paths = min(keys["list_size"], labels ** min(layout.positions - 1, 12))
         return max(paths * labels * layout.width, keys["list_size"] * max(layout.size, layout.bits))
+
+    def weakness(self, system: System, design: DesignOf[Any]) -> str | None:
+        # The levels without an equation of their own keep paths almost blindly.
+        layout = system.form.layout
+        blind = layout.bits * max(1 - system.rows / system.columns, 0)
+        if blind <= math.log2(self._keys(design)["list_size"]) + _BLIND_BITS:
+            return system.too_few_equations(min(system.rows, system.columns))
+        return system.too_few_equations(system.columns)

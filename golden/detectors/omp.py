@@ -7,19 +7,22 @@ import numpy as np
 from ..linear.demapper import Estimate
 from ..linear.layout import Layout
 from ..linear.operators import Operator
+from ..linear.system import System
 from ..support.arrays import Ints, Reals, int_range
+from .base import DesignOf
 from .general import GeneralDetector
 
 KERNELS = f"{__package__}.kernels.omp"
 # This share of a column's energy keeps least squares solvable when columns depend on each other.
 RIDGE = 1e-5
 LEAST_ENERGY = 1e-20
+_ROWS_FOR_AN_ACTIVE = 16
 
 
 def quotas(layout: Layout) -> tuple[Ints, Ints]:
     """Each position's group, and how many positions of each group may be other than 0."""
     kinds = [group for group in layout.groups for _ in range(group.count)]
-    wanted = [g.patterns.active if g.idle is None else g.patterns.size for g in kinds]
+    wanted = [group.filled for group in kinds]
     return int_range(len(kinds)).repeat([g.patterns.size for g in kinds]), np.array(
         wanted, np.int64
     )
@@ -67,3 +70,13 @@ class OMP(GeneralDetector):
         x = pursue(A, y, N0, layout)
         # A position that was not picked weighs almost nothing for its symbols, and so cannot win.
         return Estimate(x, np.ones_like(x))
+
+    def weakness(self, system: System, design: DesignOf[Any]) -> str | None:
+        layout = system.form.layout
+        if layout.active_size == layout.size:  # it is zero forcing
+            return system.too_few_equations(system.columns)
+        if sum(group.count * group.filled for group in layout.groups) == 1:
+            return None
+        if system.rows >= _ROWS_FOR_AN_ACTIVE * layout.active_size:
+            return system.too_few_equations(system.columns)
+        return "it never takes back a wrong pick, so with few receive antennas its BER has a floor"

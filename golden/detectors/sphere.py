@@ -75,7 +75,7 @@ def _slack(moves: Ints, label_costs: Reals, split: int) -> Reals:
 
 
 def search(A: Operator, y: Reals, N0: float, layout: Layout, largest_llr: float) -> Reals:
-    """Max-log LLRs, held to `largest_llr`. With 0 for that, it gives the ML word's bits as signs."""
+    """Max-log LLRs, held to `largest_llr`. With 0 for that, only their signs count."""
     triangle = tree.triangle(A.normal_equations(y, N0), layout)
     factor = np.ascontiguousarray(triangle.factor)
     by_level = np.empty((len(y), layout.bits))
@@ -113,7 +113,7 @@ def _search(
     skipped: Ints,
     listed: Ints,
 ) -> int:
-    """Fills the first rows of `llrs`, and returns their number. It is 0 if a search ran too long."""
+    """Fills the first rows of `llrs`, and returns their number, or 0 after too many branches."""
     depth, width, total_bits = len(levels), values.shape[2], llrs.shape[1]
     images = np.empty((depth, values.shape[1], width))
     untried = np.empty((depth, values.shape[1]))  # the cost of the path with each label
@@ -266,10 +266,10 @@ class Sphere(GeneralDetector):
     def work(self, system: System, **keys: Any) -> int:
         return system.columns * max(len(group.values) for group in system.form.layout.groups)
 
-    def excess(self, design: DesignOf[Any]) -> Refusal | None:
-        if why := super().excess(design):
+    def _refusal(self, design: DesignOf[Any]) -> Refusal | None:
+        if why := super()._refusal(design):
             return why
         if design.receiver.llr == "exact":
             cause = "'sphere' prunes the words that exact LLRs sum over"
-            return Refusal("receiver.llr = 'exact'", cause, "use 'max-log', or the detector 'ep'")
+            return Refusal("receiver.llr = 'exact'", cause, "use 'max-log'")
         return None

@@ -64,6 +64,11 @@ class Group:
         return np.concatenate([idle[: self.idle_labels], self.alphabet]).astype(float)
 
     @property
+    def filled(self) -> int:
+        """The positions of a group that hold a symbol."""
+        return self.patterns.active if self.idle is None else self.patterns.size
+
+    @property
     def symbol_bits(self) -> int:
         return log2(len(self.alphabet))
 
@@ -171,6 +176,11 @@ class Layout:
     def size(self) -> int:
         """The length of x."""
         return self.positions * self.width
+
+    @property
+    def active_size(self) -> int:
+        """The most coordinates of x that can be other than 0 together."""
+        return sum(group.count * group.filled for group in self.groups) * self.width
 
     @property
     def bits(self) -> int:

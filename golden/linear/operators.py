@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..support.arrays import Complexes, Ints, Reals, int_range, parts, rows
 from ..support.compiler import WIDTH, compiled_kernels
 from .demapper import KERNELS
 from .form import LinearForm
+from .solve import regularised_solve
 
 # The noise is taken to be at least this many rounding steps of a column's energy, which keeps
 # the normal equations solvable without noise, and with fewer rows than columns.
@@ -27,15 +28,23 @@ def least_noise(kind: Any) -> float:
 class Gaussian(ABC):
     """The likelihood of x given y, which is exp(z^T x - x^T G x / 2) up to a factor."""
 
+    # Whether `posterior` needs the same precision for many coordinates.
+    pools: ClassVar[bool] = False
+
     @abstractmethod
     def posterior(self, gamma: Reals, precision: Reals) -> tuple[Reals, Reals]:
-        """The MMSE estimate of x and its error variances, for a prior of these precisions and the
-        means gamma / precision. They are S (z + gamma) and diag(S), where S^-1 = G + diag(precision).
+        """The MMSE estimate of x and its error variances, for a prior mean of gamma / precision.
+
+        They are S (z + gamma) and diag(S), where S^-1 = G + diag(precision).
         """
 
     def pooled(self, variances: Reals) -> Reals:
         """The variances, averaged over the coordinates that `posterior` cannot tell apart."""
         return variances
+
+    def matching_precision(self, v: Reals, tau: Reals) -> Reals:
+        """The prior's precision that takes an observation of the variance tau to the variance v."""
+        return 1 / self.pooled(v) - 1 / self.pooled(tau)
 
 
 @dataclass(frozen=True)
@@ -46,9 +55,7 @@ class NormalEquations(Gaussian):
     z: Reals
 
     def posterior(self, gamma: Reals, precision: Reals) -> tuple[Reals, Reals]:
-        S = np.linalg.inv(
-            self.G + precision[..., None] * np.eye(self.z.shape[1], dtype=self.z.dtype)
-        )
+        S = regularised_solve(self.G, precision)
         return np.einsum("pij,pj->pi", S, self.z + gamma), np.einsum("pii->pi", S)
 
 

@@ -83,6 +83,13 @@ class System:
     def columns(self) -> int:
         return self.form.layout.size
 
+    def too_few_equations(self, needed: float) -> str | None:
+        """A detector's warning, if a problem has fewer independent real equations than it needs."""
+        rank = min(self.rows, 2 * self.form.slots * self.form.tx_indices)
+        if rank >= needed:
+            return None
+        return f"with {rank} real equations for {self.columns} unknowns, its BER may have a floor"
+
     @property
     def work(self) -> int:
         """The size of one problem's largest array: A, G or the gains."""

@@ -3,6 +3,7 @@
 import indexmod as im
 
 _STIM = {"slots": 4, "used_slots": 3}
+_CHAINS = {"slots": 3, "used_slots": 2, "tx_antennas": 4, "active_antennas": 2}
 _MULTIPATH = {"channel.name": "multipath", "channel.taps": 2}
 # A preset, the keys of its scheme, and other keys.
 _VARIANTS = {
@@ -39,7 +40,7 @@ _VARIANTS = {
     "ofdm": ("ofdm", {}, {}),
     "ofdm-im": ("ofdm-im", {"subcarriers": 16}, {}),
     "stim": ("stim", _STIM, {}),
-    "stim-chains": ("stim", {"slots": 3, "used_slots": 2, "tx_antennas": 4, "active_antennas": 2, "modulation": "bpsk"}, {}),
+    "stim-chains": ("stim", _CHAINS | {"modulation": "bpsk"}, {}),
     "codebook": ("codebook", {"frame_blocks": 2}, {}),
     "sm-users": ("sm", {"users": 3, "tx_antennas": 2, "frame_slots": 2}, {}),
     "sm-users-multipath": ("sm", {"users": 2, "tx_antennas": 2, "frame_slots": 2}, _MULTIPATH),

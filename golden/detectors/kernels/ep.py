@@ -6,7 +6,7 @@ import numpy as np
 
 from ...linear.kernels import denoise, denoiser_scratch, posterior
 from ...support.compiler import WIDTH, jit
-from ...support.simd import cast, maximum, store, view, where, zeros
+from ...support.simd import cast, maximum, store, view, zeros
 
 
 @jit
@@ -14,12 +14,12 @@ def propagate(
     G: Any,
     z: Any,
     problems: int,
+    tables: Any,
     mean: Any,
     variance: Any,
-    tables: Any,
-    iterations: int,
-    step: float,
+    steps: Any,
     least_variance: float,
+    least_precision: float,
     least_observed: float,
 ) -> Any:
     """r and tau, as (problems, coordinates)."""
@@ -37,7 +37,7 @@ def propagate(
         for i in range(size):
             precision[i] = cast(1 / variance[i], np.float32)
             gamma[i] = precision[i] * mean[i]
-        for iteration in range(iterations):
+        for iteration in range(len(steps) + 1):
             posterior(view(G)[tile], view(z)[tile], gamma, precision, solver, mu, S)
             for i in range(size):
                 observed = maximum(1.0 - precision[i] * S[i], cast(least_observed, np.float32))
@@ -45,14 +45,15 @@ def propagate(
                 r[i] = (mu[i] - S[i] * gamma[i]) * share
                 tau[i] = S[i] * share
                 weight[i] = observed / S[i]
-            if iteration == iterations - 1:
+            if iteration == len(steps):
                 break
             denoise(tables, r, weight, denoiser, m, v)
             for i in range(size):
                 sure = 1.0 / maximum(v[i], tau[i] * least_variance)
-                moved = where(sure > weight[i], cast(step, np.float32), 0.0)
-                precision[i] += moved * (sure - weight[i] - precision[i])
-                gamma[i] += moved * (m[i] * sure - r[i] * weight[i] - gamma[i])
+                wanted = maximum(sure - weight[i], cast(least_precision / variance[i], np.float32))
+                precision[i] += (wanted - precision[i]) * steps[iteration]
+                pull = m[i] * (wanted + weight[i]) - r[i] * weight[i]
+                gamma[i] += (pull - gamma[i]) * steps[iteration]
         store(blocks[0], found[0], tile * WIDTH)
         store(blocks[1], found[1], tile * WIDTH)
     return found[0], found[1]

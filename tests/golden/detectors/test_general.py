@@ -1,5 +1,7 @@
 """Every general detector with every scheme, against the schemes' own ML and their own maps."""
 
+import re
+
 import numpy as np
 import pytest
 from support import linear_designs
@@ -7,6 +9,7 @@ from support.linear_designs import GENERAL, NAMES, design
 
 import indexmod as im
 from indexmod.golden.design import SCHEMES
+from indexmod.golden.detectors import sphere
 from indexmod.golden.linear.system import System
 
 WITHOUT_LAYOUT = {
@@ -58,14 +61,12 @@ def test_sphere_and_a_full_list_give_the_llrs_of_ml(name):
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("detector", GENERAL)
 def test_every_detector_serves_every_scheme(name, detector):
+    """It gives back the bits, or has warned that it may not."""
     link = design(name, detector, rx=48)
     bits, received = im.frames(link, 24, snr_db=20)
     found = im.detector(link)(received)
-    # A precoder with more columns than slots is underdetermined, whatever the antennas.
-    underdetermined = name in ("pim", "pim-dft", "gsm-same", "st-qsm")
-    hard = underdetermined and detector in ("lmmse", "amp", "omp", "ep")
-    hard |= (name, detector) == ("prpp", "amp")
-    assert (found != bits).mean() <= (0.35 if hard else 0)
+    assert found.shape == bits.shape
+    assert np.array_equal(found, bits) or link.detector.caution(link)
     assert im.detector(link)(received[:0]).shape == (0, link.bits)
     if detector == "omp":
         with pytest.raises(im.InputError, match="gives only bits"):
@@ -111,3 +112,63 @@ def test_a_scheme_without_a_layout_refuses_by_name(preset, detector):
         im.load(preset, {"receiver.detector": detector})
     assert refusal.value.key == f"receiver.detector = {detector!r}"
     assert repr(im.load(preset).detector.name) in refusal.value.remedy
+
+
+def _gsm(tx, active, rx):
+    keys = {"tx_antennas": tx, "active_antennas": active, "modulation": "16qam"}
+    return "gsm", {f"scheme.{key}": value for key, value in keys.items()} | {
+        "channel.rx_antennas": rx
+    }
+
+
+def _users(rx, **channel):
+    keys = {f"channel.{key}": value for key, value in channel.items()}
+    return "sm", {"scheme.users": 8, "channel.rx_antennas": rx} | keys
+
+
+@pytest.mark.parametrize(
+    ("detector", "good", "bad"),
+    [
+        ("lmmse", _gsm(16, 4, 24), _gsm(16, 4, 12)),
+        ("ep", _gsm(16, 4, 12), _gsm(16, 4, 6)),
+        ("kbest", _gsm(16, 4, 16), _gsm(16, 4, 8)),
+        ("omp", _gsm(8, 2, 48), _gsm(8, 2, 8)),
+        ("amp", _users(32), _users(8)),
+        ("amp", _users(32), _users(32, antenna_correlation=0.5)),
+        ("amp", _users(32), _users(32, rician_k=1)),
+    ],
+)
+def test_a_detector_warns_where_it_has_a_floor(detector, good, bad):
+    for (preset, keys), has_floor in ((good, False), (bad, True)):
+        link = im.load(preset, keys | {"receiver.detector": detector})
+        bits, received = im.frames(link, 400, snr_db=35)
+        assert ((im.detector(link)(received) != bits).mean() > 2e-3) == has_floor
+        assert bool(link.detector.caution(link)) == has_floor
+
+
+@pytest.mark.parametrize("large", [_gsm(32, 4, 16), _gsm(64, 8, 32), _users(64)])
+def test_where_ml_is_too_large_the_refusal_names_a_detector_that_works(large):
+    with pytest.raises(im.Refusal) as refusal:
+        im.load(*large)
+    advised = re.search(r"'(\w+)'", refusal.value.remedy)[1]
+    link = im.load(large[0], large[1] | {"receiver.detector": advised})
+    bits, received = im.frames(link, 64, snr_db=25)
+    assert np.array_equal(im.detector(link)(received), bits)
+
+
+def test_a_search_that_cannot_end_is_refused_and_gives_no_other_word(monkeypatch):
+    monkeypatch.setattr(sphere, "MOST_BRANCHES", 100)
+    link = im.load("vblast", {"scheme.tx_antennas": 8, "receiver.detector": "sphere"})
+    with pytest.raises(im.Refusal, match="has not ended"):
+        im.detector(link)(im.frames(link, 4, snr_db=0)[1])
+
+
+@pytest.mark.parametrize("detector", ["lmmse", "ep", "amp", "kbest", "sphere"])
+def test_each_detector_feeds_a_decoder(detector):
+    keys = {"scheme.name": "vblast", "channel.rx_antennas": 6, "receiver.detector": detector}
+    coded = im.load("ldpc-sm", keys)
+    bits, received = im.frames(coded, 8, snr_db=4)
+    assert np.array_equal(im.detector(coded)(received), bits)
+    bare = im.load(coded, {"code": None})
+    bits, received = im.frames(bare, 400, snr_db=4)
+    assert (im.detector(bare)(received) != bits).mean() > 0.01
