@@ -71,8 +71,10 @@ class Link:
 
     @cached_property
     def _outwards(self) -> tuple[Stage, ...]:
-        """The stages as they wrap each other: the scheme, back to the bits, then on to the air."""
-        return *self.stages[self._scheme_place :: -1], *self.stages[self._scheme_place + 1 :]
+        """The stages as they wrap each other: the scheme first, and the removable ones last."""
+        to_bits = self.stages[self._scheme_place :: -1]
+        to_air = self.stages[self._scheme_place + 1 :]
+        return tuple(sorted(to_bits + to_air, key=lambda stage: stage.removable))
 
     # Sizes
 
@@ -234,11 +236,9 @@ class Link:
 
     @cached_property
     def _peeled(self) -> "tuple[Stage, Link] | None":
-        """The outermost stage that can be removed, and the link that it wraps."""
-        for stage in reversed(self._outwards):
-            if (design := stage.removed()) is not None:
-                return stage, design.link
-        return None
+        """The outermost stage and the link that it wraps, if that stage can be removed."""
+        outermost = self._outwards[-1]
+        return (outermost, outermost.removed().link) if outermost.removable else None
 
     @property
     def inner(self) -> "Link | None":
@@ -247,13 +247,17 @@ class Link:
 
     def without(self, *names: str) -> "Link":
         """The link without those of the stages "code", "llr" and "radio" that are named."""
-        if unknown := set(names) - {kind.name for kind in STAGES if kind.removed != Stage.removed}:
-            raise InputError(f"the stage {min(unknown)!r} cannot be removed; name another")
+        removable = [kind.name for kind in STAGES if kind.removable]
+        for name in names:
+            if name not in removable:
+                raise InputError(
+                    f"the stage {brief(name)} cannot be removed; choose from {', '.join(removable)}"
+                )
         if self._peeled and self._peeled[0].name in names:
             return self._peeled[1].without(*names)
         for stage in self.stages:
-            if stage.name in names and (design := stage.removed()) is not None:
-                return design.link.without(*names)
+            if stage.name in names:
+                return stage.removed().link.without(*names)
         return self
 
     @property

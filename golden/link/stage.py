@@ -74,11 +74,18 @@ class Stage:
     stage reads the design and the link's sizes, and never another stage.
 
     `send`, `propagate` and `frame` are folded in the order of the signal. `sizes`, `receive`,
-    `defaults` and `model` are folded from the scheme outwards: first towards the bits, and then
-    towards the air. Each is given the result of the stages inside it.
+    `defaults` and `model` are folded from the scheme outwards, and each is given the result of the
+    stages inside it. So `inner` in the `receive` of a plain stage gives the bits or the LLRs of
+    frames, whether or not the design has a code.
+
+    Attributes:
+        name: What `Link.stages` shows.
+        removable: Whether it wraps a whole link that must not see its keys, as the code and the
+            radio do. It then gives `removed`, and lies outside all the plain stages.
     """
 
     name: ClassVar[str]
+    removable: ClassVar[bool] = False
 
     def __init__(self, link: Any):
         self.link = link
@@ -127,12 +134,9 @@ class Stage:
         """The integer models, around those of the inner stages."""
         return inner
 
-    def removed(self) -> Described | None:
-        """The design without this stage, if the inner stages must not see the stage's keys.
-
-        Their defaults and their models are then those of that design.
-        """
-        return None
+    def removed(self) -> Described:
+        """The design without a removable stage. It gives the inner defaults and models."""
+        raise NotImplementedError
 
     def left_to_host(self) -> Described | None:
         """The design that remains for the FPGA, if the host runs this stage."""

@@ -23,6 +23,7 @@ class Bursts(Stage):
     """The inner stages are given each slot's sample and gains, and know nothing of bursts."""
 
     name = "radio"
+    removable = True
 
     @classmethod
     def is_in(cls, design: Described) -> bool:

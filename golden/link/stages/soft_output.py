@@ -26,6 +26,7 @@ class SoftOutput(Stage):
     """The detector gives LLRs, and its core is wrapped in one that computes them."""
 
     name = "llr"
+    removable = True
     # What asks for the LLRs, as a refusal names it.
     _key = "receiver.output = 'llr'"
 

@@ -171,7 +171,7 @@ def test_every_key_refuses_values_of_the_wrong_kind(key):
     ("preset", "overrides", "word"),
     [
         ("sm", ["scheme.tx_antennas=1048576"], "1,024"),
-        ("sm", ["channel.rx_antennas=1e6"], "64"),
+        ("sm", ["channel.rx_antennas=1e6"], "256"),
         ("tcsm", ["scheme.frame_steps=1e9"], "100,000"),
         ("tcsm", ['scheme.generator=[["1+D^60","1","D","1"]]'], "2^60 states"),
         ("sm", ["scheme.tx_antennas=1024", "scheme.frame_slots=1e5"], "shorter frames"),
