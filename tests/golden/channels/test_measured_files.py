@@ -130,7 +130,7 @@ def test_rows_of_nan_are_counted(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("shape", "cause"), [((70, 80, 90), "rx = 1 to 64"), ((1 << 22, 2, 4), "16,777,216 values")]
+    ("shape", "cause"), [((257, 258, 259), "rx = 1 to 256"), ((1 << 22, 2, 4), "16,777,216 values")]
 )
 def test_a_large_array_is_refused_unread(shape, cause, tmp_path, monkeypatch):
     monkeypatch.setattr(raw, "exactly", None)

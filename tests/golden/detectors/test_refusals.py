@@ -11,13 +11,15 @@ import indexmod as im
 from indexmod.golden.linear.solve import regularised_solve
 
 LARGE_GSM = {"scheme.tx_antennas": 32, "scheme.active_antennas": 4, "channel.rx_antennas": 16}
+LARGE_ST_MBM = {"scheme.groups": 4, "scheme.tx_antennas": 4, "scheme.mirrors": 7}
+LARGE_ST_MBM |= {"channel.rx_antennas": 64}
 TOO_LARGE = [
     ("gsm", LARGE_GSM),
     ("vblast", {"scheme.tx_antennas": 8, "channel.rx_antennas": 8}),
     ("ofdm-im", {"scheme.group": 16, "scheme.active": 8}),
     ("sm", {"channel.name": "multipath", "channel.taps": 5, "scheme.frame_slots": 8}),
     ("stim", {"receiver.detector": "ml", "channel.taps": 6}),
-    ("st-mbm", {"scheme.groups": 4, "scheme.tx_antennas": 4, "scheme.mirrors": 7}),
+    ("st-mbm", LARGE_ST_MBM),
     ("prpp", {"scheme.block": 32}),
     ("prpp-sm", {"scheme.block": 128, "channel.rx_antennas": 4}),
 ]

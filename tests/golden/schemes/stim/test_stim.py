@@ -140,7 +140,7 @@ def test_only_message_passing_takes_iterations():
         ((4, 5, 2, "qpsk", Rayleigh(), "ml"), "used_slots = 5: a frame has only 4"),
         ((4, 3, 2, "qpsk", AWGN(), "ml"), "look alike"),
         ((4, 3, 2, "qpsk", Multipath(taps=5), "3ssd"), "at most 4 taps"),
-        ((8, 7, 2, "qpsk", Multipath(taps=5), "viterbi"), r"9\^4 states.*'3ssd'"),
+        ((8, 7, 2, "qpsk", Multipath(rx_antennas=2, taps=5), "viterbi"), r"9\^4 states.*'3ssd'"),
         ((64, 60, 2, "qpsk", Multipath(taps=4), "ml"), r"branches.*'viterbi'"),
         ((512, 9, 64, "256qam", Rayleigh(), "1ssd"), r"values a frame.*'2ssd'"),
     ],
