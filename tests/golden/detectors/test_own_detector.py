@@ -35,7 +35,7 @@ def errors(design, **options):
 @pytest.mark.parametrize("preset", ["gsm", "stim", "ldpc-sm"])
 def test_an_object_serves_any_scheme_and_a_code(preset):
     ours, mine = (im.load(preset, {"receiver.detector": one}) for one in ("lmmse", Ridge()))
-    _, received = im.frames(ours, 20, snr_db=2)
+    _, received = im.frames(ours, 20, snr_db=6 if ours.code else 2)  # a failed decoding is chaotic
     assert (im.detector(ours)(received) == im.detector(mine)(received)).mean() > 0.999
     assert 'detector = "ridge"' in mine.to_toml()
     assert im.load(mine, {"channel.rx_antennas": 5}).detector is mine.detector
