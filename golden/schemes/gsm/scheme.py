@@ -90,7 +90,7 @@ class Multiplexed(Repeated):
         if 1 << patterns.bits > limits.DENSE_COLUMNS:
             cause = f"with same_symbol, its layout lists all 2^{patterns.bits} patterns"
             raise Refusal("", cause, "use fewer, or remove scheme.same_symbol")
-        columns = np.zeros((len(patterns.table), self.tx_antennas))
+        columns = np.zeros((len(patterns.table), self.tx_antennas), complex)
         columns[int_range(len(columns))[:, None], patterns.table] = 1 / math.sqrt(patterns.active)
         one_of_all, shape = Subsets(len(columns), 1), (1, self.tx_antennas)
         return of_symbols(

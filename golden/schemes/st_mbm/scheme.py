@@ -212,7 +212,8 @@ class STMBM(Uplink):
         indices = self.groups * self.group_indices
 
         def spread(symbols: Complexes) -> Complexes:
-            tx_index, sign = (array.reshape(indices, self.slots) for array in self.sequences)
+            tx_index = self.sequences[0].reshape(indices, self.slots)
+            sign = self.sequences[1].reshape(indices, self.slots)
             sent = np.zeros((len(symbols), self.slots, indices), complex)
             sent[:, int_range(self.slots), tx_index] = symbols[..., None] * sign
             return sent

@@ -110,7 +110,7 @@ class OnPairs(Uplink):
         if self.users and _csi(design) != "perfect":
             cause = "the users' pilots would collide"
             raise Refusal("", cause, "use receiver.csi = 'pilots' or 'perfect'")
-        return self.layout and partial(_data_slots, self.layout, _csi(design))
+        return partial(_data_slots, self.layout, _csi(design)) if self.layout else None
 
     def mapper_model(self, design: DesignOf[Any]) -> AlamoutiMapperModel:
         return AlamoutiMapperModel(self.alamouti, self.layout, design.fixed.symbol_bits)

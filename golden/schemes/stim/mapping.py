@@ -123,8 +123,8 @@ class STIMMapping(Cyclic):
             cause = f"its layout lists the 2^{sum(fields)} words of a slot, which are too many"
             raise Refusal("", cause, "use fewer antennas or symbols")
         labels = to_bits(int_range(1 << sum(fields))[:, None], sum(fields))
-        chains = self._used_slots(*np.split(labels, [fields[0]], axis=1))
-        words = Transmission(*(array[:, None] for array in chains)).dense(antennas)
+        tx_index, value = self._used_slots(*np.split(labels, [fields[0]], axis=1))
+        words = Transmission(tx_index[:, None], value[:, None]).dense(antennas)
         alphabet, directions = coordinates(words.ravel())
         group = Group(alphabet.reshape(len(words), -1), Subsets(self.slots, self.used_slots))
 
