@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..design import Design, Receiver
+from ..detectors.general import GeneralDetector
 from ..detectors.sphere import Sphere
+from ..linear.system import System
 from ..link import draw_frames
 from ..link.ends import float_receiver
 from ..signals.randomness import generator
@@ -21,6 +23,8 @@ from .fading import NotComputable
 _BITS, _VALUES = 4, 1 << 9
 _FEWEST_FRAMES, _MOST_WORDS_BITS = 8, 16
 _MOST_SPHERE_BITS = 24
+# A matrix routine handles so many values in the time that other work takes for one.
+_MATRIX_SPEED = 4
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,9 @@ def bitwise_information(
     soft = Receiver(**keys, detector=chosen, output="llr", llr=llr)
     link = replace(design.link.without("code", "llr").design, receiver=soft)
     work = max(link.frame_work, words * frame.bits // getattr(code, "bits", frame.bits))
+    if isinstance(design.detector, GeneralDetector):
+        system = System.of(link)
+        work = max(work, system.work * frame.bits // system.form.layout.bits // _MATRIX_SPEED)
     frames = max(min(samples * _BITS // frame.bits, samples * _VALUES // work), _FEWEST_FRAMES)
     receive = float_receiver(link)
     step = (1 << 20) // link.signal_work

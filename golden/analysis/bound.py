@@ -17,6 +17,8 @@ from .paths import event_spectrum
 from .spectrum import Spectrum
 from .words import can_list, word_spectrum
 
+_MOST_LISTED_BITS = 14
+
 
 @dataclass(frozen=True)
 class Bound:
@@ -36,7 +38,10 @@ def distance_spectrum(design: Design, seed: int = 0) -> Spectrum:
     code, frame, fading = design.inner_code, design.scheme.frame, Fading.of(design)
     if isinstance(code, TrellisCode):
         return with_all_lengths(code, event_spectrum(code, frame, fading, seed))
-    if code.large or can_list(code, frame, fading):
+    # A few sent words, each against all others, give a rougher estimate than a layout's pairs.
+    # The designs that were released keep that estimate.
+    prefers_layout = design.scheme.beyond_own_detectors and code.bits > _MOST_LISTED_BITS
+    if code.large or (can_list(code, frame, fading) and not prefers_layout):
         return word_spectrum(code, frame, fading, seed)
     too_many = f"2^{code.bits} codewords are too many to go through"
     try:

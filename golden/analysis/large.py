@@ -12,11 +12,12 @@ from ..codewords.codes import BlockCode, LargeCode, Rivals
 from ..linear.form import LinearForm
 from ..signals import Frame, Reception, Transmission
 from ..signals.randomness import complex_normal
-from ..support.arrays import Reals
+from ..support.arrays import Bits, Reals
 from ..support.chunks import chunks
 from .competitors import LAWS, draw_competitors, work
 from .fading import Fading, NotComputable
 from .spectrum import BATCHES, Spectrum, Tally, closest_pair
+from .suspects import constant_difference
 
 TOO_LARGE_REMEDY = "use a shorter block, or simulate it with `ber`"
 # In the units of `Fading.cost`, and in branches of a trellis.
@@ -47,6 +48,17 @@ def _weighted_spectrum(
     return tally.spectrum(tally.sent + 1)
 
 
+def _with_suspects(drawn: Rivals, sent: Bits, competitors: Bits) -> Rivals:
+    """Add pairs without weight, which count for the diversity alone."""
+    return Rivals(
+        np.concatenate([drawn.sent, sent]),
+        np.concatenate([drawn.rivals, competitors]),
+        np.append(drawn.weights, np.zeros(len(sent))),
+        np.append(drawn.draws, np.zeros(len(sent), np.int64)),
+        drawn.note,
+    )
+
+
 def _method(drawn: Rivals) -> str:
     return f"estimated from a seeded, weighted sample of {len(drawn.sent):,} pairs{drawn.note}"
 
@@ -59,15 +71,7 @@ def drawn_spectrum(
     cost = fading.cost(frame.slots, 1)
     count = min(max(_PAIR_WORK // cost, 256), _MOST_PAIRS)
     drawn = large.rivals(rng, count)
-    # The suspects have no weight, so they count for the diversity alone.
-    sent, competitors = large.suspects()
-    pairs = Rivals(
-        np.concatenate([drawn.sent, sent]),
-        np.concatenate([drawn.rivals, competitors]),
-        np.append(drawn.weights, np.zeros(len(sent))),
-        np.append(drawn.draws, np.zeros(len(sent), np.int64)),
-        drawn.note,
-    )
+    pairs = _with_suspects(drawn, *large.suspects())
     tally = Tally(fading, frame.slots, count, rng)
     spectrum = _weighted_spectrum(code, pairs, tally, fading.modes, cost)
     return replace(spectrum, method=_method(drawn))
@@ -97,11 +101,12 @@ def layout_spectrum(code: BlockCode, block: LinearForm, fading: Fading, seed: in
     words -= words % BATCHES
     rng = np.random.default_rng(seed)
     drawn = draw_competitors(layout, rng, words)
-    drawn = drawn._replace(
-        sent=block.by_frame(drawn.sent, len(drawn.sent), code.bits),
-        rivals=block.by_frame(drawn.rivals, len(drawn.sent), code.bits),
+    pairs = _with_suspects(drawn, *constant_difference(layout, slots))
+    pairs = pairs._replace(
+        sent=block.by_frame(pairs.sent, len(pairs.sent), code.bits),
+        rivals=block.by_frame(pairs.rivals, len(pairs.sent), code.bits),
     )
-    spectrum = _weighted_spectrum(code, drawn, Tally(fading, slots, words, rng), modes_of, cost)
+    spectrum = _weighted_spectrum(code, pairs, Tally(fading, slots, words, rng), modes_of, cost)
     return replace(spectrum, method=_method(drawn))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from ..codewords.codes import TrellisCode, checked
 from ..signals import Frame
 from ..support.arrays import Ints, Reals, int_range, log2, to_bits
-from ..trellis.tables import Trellis
 from ..support.chunks import chunks, chunkwise
+from ..trellis.tables import Trellis
 from .fading import Fading, NotComputable
 from .spectrum import BATCHES, Pair, Spectrum, Tally, closest
 

@@ -12,10 +12,9 @@ from ..manual.blocks import ROOT, table
 from ..plots import plot, save
 
 _FRAME_ERRORS = 200
-_MOST_BITS = 10**7
 
 
-def _compare(paper: str, designs: dict[str, Design], snr_db: list[float]) -> str:
+def _compare(paper: str, designs: dict[str, Design], snr_db: list[float], most_bits: int) -> str:
     """The table of diversities and BERs. It renews the page's plot as well."""
     rows = []
     curves = []
@@ -24,7 +23,7 @@ def _compare(paper: str, designs: dict[str, Design], snr_db: list[float]) -> str
         found = theory.diversity
         assert found
         limit = "" if found.exact else "at most "
-        curve = plan(design, snr_db, min_frame_errors=_FRAME_ERRORS, max_bits=_MOST_BITS).run(None)
+        curve = plan(design, snr_db, min_frame_errors=_FRAME_ERRORS, max_bits=most_bits).run(None)
         curves.append(replace(curve, design=label))
         crossings = (curve.snr_at(ber) for ber in (1e-3, 1e-4))
         rows.append(
@@ -52,7 +51,7 @@ def stim() -> str:
     }
     link = Multipath(rx_antennas=4, taps=2), Receiver(detector="sphere")
     designs = {label: Design(scheme, *link) for label, scheme in schemes.items()}
-    return _compare("stim", designs, [6, 8, 10, 12, 14, 16])
+    return _compare("stim", designs, [7, 9, 11, 13, 15, 17], 1_500_000)
 
 
 def st_mbm() -> str:
@@ -64,4 +63,4 @@ def st_mbm() -> str:
     }
     link = Rayleigh(rx_antennas=4), Receiver(detector="ml")
     designs = {label: Design(scheme, *link) for label, scheme in schemes.items()}
-    return _compare("st-mbm", designs, [2, 4, 6, 8, 10, 12])
+    return _compare("st-mbm", designs, [2, 4, 6, 8, 10, 12], 10_000_000)

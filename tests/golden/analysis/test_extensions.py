@@ -5,6 +5,7 @@ import pytest
 
 import indexmod as im
 from indexmod.golden.analysis.bound import distance_spectrum
+from indexmod.golden.analysis.suspects import constant_difference
 
 
 def word(scheme, text):
@@ -37,3 +38,18 @@ def test_complex_symbols_halve_the_rank_of_st_mbm(slots, modulation, share):
     scheme = im.STMBM(tx_antennas=1, groups=1, mirrors=mirrors, slots=slots, modulation=modulation)
     spectrum = distance_spectrum(im.Design(scheme, im.Rayleigh(rx_antennas=1)))
     assert not spectrum.sampled and spectrum.worst.rank == share * slots
+
+
+@pytest.mark.parametrize(
+    ("chains", "slots", "used", "exists"),
+    [(2, 4, 3, True), (2, 8, 7, True), (2, 5, 5, True), (2, 5, 2, False), (1, 4, 3, False)],
+)
+def test_two_chains_give_stim_a_pair_of_rank_1(chains, slots, used, exists):
+    sizes = {"active_antennas": chains, "slots": slots, "used_slots": used}
+    scheme = im.STIM(tx_antennas=4, modulation="qpsk", **sizes)
+    sent, competitor = constant_difference(scheme.linear_form.layout, slots)
+    assert len(sent) == exists
+    if exists:
+        difference = scheme.map(sent).dense(4)[0] - scheme.map(competitor).dense(4)[0]
+        both_taps = np.hstack([difference, np.roll(difference, 1, axis=0)])
+        assert np.linalg.matrix_rank(both_taps) == 1

@@ -101,7 +101,7 @@ def test_8_by_8_vblast_has_its_closed_form(fewer_pairs):
     assert set(theory.omitted) == {"mutual_information"}
 
 
-@pytest.mark.numba
+@pytest.mark.slow
 def test_the_bound_meets_exact_ml_at_a_high_snr(fewer_pairs):
     design = link(im.VBLAST(tx_antennas=12, modulation="qpsk"), 16, "sphere")
     (point,) = simulate(design, 11.5, min_frame_errors=60, max_bits=10**8).points
