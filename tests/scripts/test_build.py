@@ -78,15 +78,15 @@ def test_build_writes_everything(capsys):
 
 
 def test_broken_verilog_fails_with_a_report_and_a_replay(monkeypatch, capsys):
-    export = hardware.verilog
+    export = hardware.write_verilog
 
     def export_and_break(design, out, **options):
         manifest = export(design, out, **options)
         invert_output(out / manifest["cores"]["detector"]["file"])
         return manifest
 
-    monkeypatch.setattr(hardware, "verilog", export_and_break)
-    monkeypatch.setattr(hardware, "synth", lambda *_, **__: None)  # slow, and tested above
+    monkeypatch.setattr(hardware, "write_verilog", export_and_break)
+    monkeypatch.setattr(hardware, "write_cost", lambda *_, **__: None)  # slow, and tested above
     assert main(["build", "sm", *SMALL, *QUICK, "--seed", "3", "--out", "my 'cores'"]) == 1
     shown = capsys.readouterr().out
     failure = re.search(r"^detector: .*", shown, re.MULTILINE)[0]
@@ -114,7 +114,7 @@ def test_a_failing_tool_keeps_the_curves(monkeypatch, capsys):
         raise indexmod.ToolError("g++ is missing; install it")
 
     monkeypatch.setattr(hardware, "verify", missing)
-    monkeypatch.setattr(hardware, "synth", missing)
+    monkeypatch.setattr(hardware, "write_cost", missing)
     Path("verify.json").write_text('{"passed": true}')
     assert main(["build", "sm", *SMALL, *QUICK, "--out", "."]) == 1
     assert capsys.readouterr().err.endswith("indexmod: error: g++ is missing; install it\n")

@@ -11,6 +11,7 @@ from ...radio.sounding import Sounding
 from ...schemes.checks import is_own
 from ...signals import Frame, Reception, Transmission
 from ...support import limits
+from ...support.arrays import Complexes
 from ...support.errors import Refusal
 from ..checks import checked_gains
 from ..noise import precision, through_channel, white_noise
@@ -37,7 +38,7 @@ class Fading(Stage):
             gains = checked_gains(self.design, gains, frames)
         kind = precision(air.snr_db)
         gains = gains.astype(kind, copy=False)
-        noise = white_noise(signal, gains, air).astype(kind, copy=False)
+        noise: Complexes = white_noise(signal, gains, air).astype(kind, copy=False)
         return Reception(through_channel(signal, gains, noise), gains, air.noise_variance)
 
     def model(self, inner: Datapath) -> Datapath:

@@ -169,7 +169,7 @@ class Scaled(im.Detector):
 
 def test_a_detectors_weights_count_on_a_scheme_of_ours(monkeypatch):
     detector = Scaled()
-    monkeypatch.setattr(im.Design, "detector", property(lambda _: detector))
+    monkeypatch.setattr(im.Link, "detector", property(lambda _: detector))
     monkeypatch.setattr(im.SSK, "detector", lambda _, design: detector.build(design))
     design = im.Design(im.SSK(tx_antennas=2), im.Rayleigh(rx_antennas=4))
     detector.gain = 1
