@@ -119,7 +119,9 @@ class Counter:
                 sent, received, weights = source.draw(rng, snr_db)
                 found = self.detect(received[wanted])[:, : source.bits]
                 errors = wrong_bits(sent[wanted, : source.bits], found)
-                add = partial(nothing.with_weights, errors, weights[wanted], source.bits)
+                add: Callable[[float], Point] = partial(
+                    nothing.with_weights, errors, weights[wanted], source.bits
+                )
             else:
                 sent, received = draw_batch(design, self.seed, snr_db, batch, self.size)
                 found = self.detect(received.codewords(wanted, design.link.span))
