@@ -258,5 +258,5 @@ class FromFile(Section):
         table = self.table() | {"file": self.copy_name}
         # A subclass may have a field of its own by such a name.
         ours = [field.name for field in fields(self) if "parse" in field.metadata]
-        dropped = {"variable", *(name for name in self.later_keys if name in ours)}
+        dropped = {"variable", *(name for name in FromFile.later_keys if name in ours)}
         return {name: value for name, value in table.items() if name not in dropped}

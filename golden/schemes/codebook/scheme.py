@@ -48,6 +48,7 @@ class Codebook(FromFile, BlockScheme):
 
     section: ClassVar[str] = "scheme"
     name: ClassVar[str] = "codebook"
+    later_keys: ClassVar[tuple[str, ...]] = (*FromFile.later_keys, *BlockScheme.later_keys)
     _table_limits: ClassVar[tuple[int, int, str]] = (
         limits.EXHAUSTIVE_WORDS,
         limits.CODEBOOK_VALUES,
