@@ -61,5 +61,5 @@ def test_ber_is_at_most_25_percent_higher(row):
 @pytest.mark.slow
 def test_gsm_with_4_of_32_antennas_is_under_1e_4_at_20_db():
     design = load(FILES["gsm-16-4-16qam-16rx-ep"], {"scheme.tx_antennas": 32})
-    (point,) = simulate(design, 20, min_frame_errors=100, max_bits=2 * 10**6).points
+    (point,) = simulate(design, 20, min_frame_errors=100, max_bits=12 * 10**6).points
     assert point.interval[1] < 1e-4
