@@ -8,7 +8,6 @@ that are too coarse out there get 53 more bits and the exact function, which rea
 import math
 from functools import cache
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +18,6 @@ from ..support.compiler import ARRAY_KERNELS, compiled_kernels, falls_back
 SEGMENT_SHIFT = 17
 # Words under this in magnitude lie past 4.76 sigma.
 TAIL_WORD = 1 << 12
-# The words that the kernel takes at once stay in the first-level cache.
-_CHUNK = 512
 _inverse = NormalDist().inv_cdf
 
 
@@ -61,11 +58,10 @@ def gaussians_of(
     return values
 
 
-def _scratch() -> tuple[NDArray[Any], ...]:
-    """A chunk's words, their floats and their segments, each under two types."""
-    raw, lines = np.empty(_CHUNK // 2, np.uint64), np.empty(_CHUNK, np.uint64)
-    odd = np.zeros(_CHUNK, np.float32)
-    return raw, raw.view(np.int32), odd, odd.view(np.uint32), lines, lines.view(np.float32)
+@cache
+def _segments_by_half() -> NDArray[np.float32]:
+    """`segments` by a float32's upper 16 bits, which the kernel loads without a shift."""
+    return segments().repeat(1 << SEGMENT_SHIFT - 16, axis=0)
 
 
 @falls_back
@@ -74,13 +70,12 @@ def _gaussians(rng: np.random.Generator, pairs: int, sigma: float) -> NDArray[np
     fast = compiled_kernels(ARRAY_KERNELS, 2 * pairs)
     if not fast or type(source) is not np.random.SFC64:
         return gaussians_of(source.random_raw(pairs).view(np.int32), rng, sigma)
-    state, scale = source.state, np.float32(sigma)
-    values, tails = np.empty(2 * pairs, np.float32), np.empty(2 * pairs, np.int64)
-    law = segments().view(np.uint64).ravel(), scale, SEGMENT_SHIFT, TAIL_WORD
-    count = fast.gaussians(state["state"]["state"], *law, _scratch(), values, tails)
+    state = source.state
+    law = _segments_by_half(), sigma, TAIL_WORD
+    values, tails = fast.gaussians(state["state"]["state"], pairs, *law)
     source.state = state
-    for index in tails[:count]:
-        values[index] = _tail(float(values[index]), rng) * scale
+    for index, odd_word in tails.tolist():
+        values[index] = _tail(odd_word, rng) * np.float32(sigma)
     return values
 
 

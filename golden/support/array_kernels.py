@@ -4,59 +4,111 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import jit, lean_jit
+from .compiler import WIDTH, jit, lean_helper, lean_inline, lean_jit
+from .simd import add_four_products, cast, lane_bits, look_up_pair, reinterpret, rounded_times, view
+
+# Blocks between the stages of `gaussians`, so that no load waits for a store.
+_LAG = 4
+_BLOCK_WORDS = WIDTH // 2
+_MAGNITUDE = 0x7FFFFFFF
 
 
-@lean_jit
-def gaussians(
-    state: Any,
-    table: Any,
-    scale: float,
-    shift: int,
-    tail: int,
-    scratch: Any,
-    values: Any,
-    tails: Any,
-) -> int:
-    """Fills `values` from the words of NumPy's SFC64, whose `state` it moves on.
+@lean_inline
+def _sfc64(state: Any) -> Any:
+    """The next word, and the next state."""
+    a, b, c, counter = state
+    word = a + b + counter
+    rotated = c << np.uint64(24) | c >> np.uint64(40)
+    return word, (b ^ b >> np.uint64(11), c * np.uint64(9), rotated + word, counter + np.uint64(1))
 
-    A word under `tail` in magnitude is left as it is, made odd. `tails` lists the places of those,
-    and their count is returned. An element of `table` is a whole segment.
+
+@jit
+def gaussians(state: Any, words: int, table: Any, scale: float, tail: int) -> Any:
+    """Two values for each of so many words of NumPy's SFC64, whose `state` it moves on.
+
+    table: (intercept, slope) by the upper half of a float32
+    The second result has the place and the odd word of each value whose word is under `tail` in
+    magnitude. Those values are left to the caller.
     """
-    raw, words, odd, patterns, lines, line_parts = scratch
-    a, b, c, counter = state[0], state[1], state[2], state[3]
-    drop, count, waiting, smallest = np.uint32(shift), 0, 0, np.int32(tail)
-    for first in range(0, len(values) + len(words), len(words)):
-        fresh = max(min(len(words), len(values) - first), 0)
-        # The generator waits on its own sums, so the chunk before is looked up meanwhile.
-        for n in range(fresh // 2):
-            word, counter = a + b + counter, counter + np.uint64(1)
-            a, b = b ^ b >> np.uint64(11), c + (c << np.uint64(3))
-            c, raw[n] = (c << np.uint64(24) | c >> np.uint64(40)) + word, word
-            lines[2 * n] = table[patterns[2 * n] >> drop]
-            lines[2 * n + 1] = table[patterns[2 * n + 1] >> drop]
-        for n in range(fresh, waiting):
-            lines[n] = table[patterns[n] >> drop]
-        before = np.uint64(first - len(words))
-        for n in range(waiting):
-            value = line_parts[2 * n] + line_parts[2 * n + 1] * odd[n]
-            values[before + np.uint64(n)] = value * scale
-        for n in range(waiting if smallest < tail else 0):
-            if abs(odd[n]) < tail:
-                tails[count], count = first - len(words) + n, count + 1
-                values[first - len(words) + n] = odd[n]
-        waiting, smallest = fresh, np.int32(tail)
-        for n in range(fresh):
-            made_odd = np.int32(words[n] | 1)
-            odd[n], smallest = made_odd, min(smallest, np.int32(abs(made_odd)))
-    state[0], state[1], state[2], state[3] = a, b, c, counter
+    blocks = -(-words // _BLOCK_WORDS)
+    values = np.empty(blocks * WIDTH, np.float32)
+    tails = np.empty((2 * words, 2), np.int64)
+    views = (
+        values.view(np.uint64),
+        values.view(np.int32).reshape(blocks, WIDTH),
+        values.view(np.uint16).reshape(blocks, WIDTH, 2),
+        values.reshape(blocks, WIDTH),
+    )
+    count = _fill_gaussians(state, words, table, np.float32(scale), np.float32(tail), views, tails)
+    return values[: 2 * words], tails[:count]
+
+
+@lean_helper
+def _fill_gaussians(
+    state: Any, words: int, table: Any, scale: float, tail: float, views: Any, tails: Any
+) -> int:
+    """A block holds words, then odd floats, then values. Returns the count of `tails`."""
+    raw, integers, halves, values = views
+    integer_lanes, lanes = view(integers), view(values)
+    now = state[0], state[1], state[2], state[3]
+    count = 0
+    # The generator waits on its own sums, so earlier blocks are converted and looked up meanwhile.
+    for block in range(len(values) + 2 * _LAG):
+        if block < words // _BLOCK_WORDS:
+            for n in range(_BLOCK_WORDS):
+                raw[np.uint64(block * _BLOCK_WORDS + n)], now = _sfc64(now)
+        else:
+            for n in range(block * _BLOCK_WORDS, words):
+                raw[n], now = _sfc64(now)
+        drawn = np.uint64(block - _LAG)
+        if drawn < np.uint64(len(values)):
+            odd = cast(integer_lanes[drawn] | 1, np.float32)
+            lanes[drawn] = odd
+            if lane_bits(reinterpret(reinterpret(odd, np.int32) & _MAGNITUDE, np.float32) < tail):
+                count = _list_tails(values, block - _LAG, 2 * words, tail, tails, count)
+        if block >= 2 * _LAG:
+            ready = np.uint64(block - 2 * _LAG)
+            intercept, slope = look_up_pair(table, halves, ready)
+            lanes[ready] = (intercept + rounded_times(slope, lanes[ready])) * scale
+    state[0], state[1], state[2], state[3] = now
     return count
+
+
+@lean_helper
+def _list_tails(odd: Any, block: int, size: int, tail: float, tails: Any, count: int) -> int:
+    for lane in range(min(WIDTH, size - block * WIDTH)):
+        if abs(odd[block, lane]) < tail:
+            tails[count, 0] = block * WIDTH + lane
+            tails[count, 1] = odd[block, lane]
+            count += 1
+    return count
+
+
+@lean_inline
+def _add_one_path(samples: Any, tx_index: Any, value: Any, gains: Any) -> None:
+    """For one tap, one chain and four receive antennas, where loops cost more than the sums."""
+    frames, slots, _ = tx_index.shape
+    _, coherence_blocks, _, tx, _ = gains.shape
+    frame = slot = 0
+    for use in range(frames * slots):
+        place = np.uint64(frame), np.uint64(slot), 0
+        draw = frame * coherence_blocks + (slot if coherence_blocks > 1 else 0)
+        add_four_products(samples, 4 * use, gains, 4 * (draw * tx + tx_index[place]), value[place])
+        slot += 1
+        if slot == slots:
+            frame += 1
+            slot = 0
 
 
 @lean_jit
 def add_signal(samples: Any, tx_index: Any, value: Any, gains: Any) -> None:
     frames, slots, chains = tx_index.shape
     _, coherence_blocks, taps, _, rx = gains.shape
+    size = samples.itemsize
+    packed = samples.strides == (slots * rx * size, rx * size, size)
+    if taps == chains == 1 and rx == 4 and packed:
+        _add_one_path(samples, tx_index, value, gains)
+        return
     for frame in range(frames):
         for tap in range(taps):
             for chain in range(chains):

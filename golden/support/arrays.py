@@ -1,5 +1,6 @@
 """Array types, and conversion between bits and labels. Bits are MSB first."""
 
+import ctypes
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ _DOUBLES = 1 << 15
 PRODUCT_KERNELS = f"{__package__}.product_kernels"
 # BLAS is faster at longer sums, and a kernel at these, where rounding is much of the work.
 _KERNEL_TERMS = 64
+_CACHE_LINE = 64
 
 
 def log2(count: int) -> int:
@@ -30,6 +32,14 @@ def log2(count: int) -> int:
 def int_range(*limits: int) -> Ints:
     """As `range`, in 64 bits. `np.arange` gives only 32 on a 32-bit processor."""
     return np.arange(*limits, dtype=np.int64)
+
+
+def aligned(shape: tuple[int, ...], kind: Any, make: Any = np.empty) -> NDArray[Any]:
+    """An array that starts on a cache line, so that no vector of a kernel lies across two."""
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    raw = make(size + _CACHE_LINE, np.uint8)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % _CACHE_LINE
+    return np.ndarray(shape, kind, raw, start)
 
 
 @falls_back

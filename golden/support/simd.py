@@ -5,7 +5,7 @@ are, with no compilation for each. A plain number beside lanes takes their type.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
@@ -22,6 +22,8 @@ from .compiler import WIDTH, helper, inline, lean_helper
 Vector = Any
 # The columns that `load` transposes in registers.
 _TILE = 8
+# Shuffles are cheap only within this many bytes of a register.
+_SHUFFLE_BYTES = 16
 
 
 @cache
@@ -106,8 +108,15 @@ for _name, _real, _integer in (
 ):
     _operators(_binary(_real, _integer), _name, f"i{_name}")
 _operators(_binary("", "and_"), "and_")
+_operators(_binary("", "or_"), "or_")
 for _name, _relation in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "==")):
     _operators(_binary("fcmp_ordered", "icmp_signed", _relation), _name)
+
+
+@intrinsic
+def rounded_times(_: Any, a: Any, b: Any) -> Any:
+    """The product of real lanes. It is never fused with a sum, so every processor rounds alike."""
+    return a(a, a), lambda context, builder, signature, values: builder.fmul(*values)
 
 
 @intrinsic
@@ -154,6 +163,77 @@ def look_up(_: Any, table: Any, index: Any) -> Any:
     return Simd(table.dtype)(table, index), emit
 
 
+def _shuffled(builder: Any, a: Any, b: Any, order: Iterable[int]) -> Any:
+    """The elements of a and b, side by side, in this order."""
+    places = list(order)
+    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(places))(places))
+
+
+def _joined(builder: Any, pieces: list[Any]) -> Any:
+    """A power of two of vectors, end to end."""
+    while len(pieces) > 1:
+        order = range(2 * pieces[0].type.count)
+        pieces = [_shuffled(builder, a, b, order) for a, b in zip(pieces[::2], pieces[1::2])]
+    return pieces[0]
+
+
+@intrinsic
+def look_up_pair(_: Any, table: Any, keys: Any, row: Any) -> Any:
+    """The two columns of table[keys[row, lane, 1]], as two float32 lanes, with no check of bounds.
+
+    Both arrays are C-contiguous: `table` is (n, 2), and `keys` is (rows, WIDTH, 2) and unsigned.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = context.make_array(table)(context, builder, values[0]).data
+        pairs = builder.bitcast(pairs, ir.DoubleType().as_pointer())
+        first = context.make_array(keys)(context, builder, values[1]).data
+        first = builder.gep(first, [builder.mul(values[2], values[2].type(2 * WIDTH))])
+        # Of each four lanes, one half takes the first two, so that no shuffle crosses 16 bytes.
+        halves = [ir.VectorType(ir.DoubleType(), WIDTH // 2)(ir.Undefined)] * 2
+        for lane in range(WIDTH):
+            key = builder.load(builder.gep(first, [ir.IntType(32)(2 * lane + 1)]))
+            pair = builder.load(builder.gep(pairs, [builder.zext(key, values[2].type)]), align=4)
+            half = lane // 2 % 2
+            place = ir.IntType(32)(lane // 4 * 2 + lane % 2)
+            halves[half] = builder.insert_element(halves[half], pair, place)
+        a, b = (builder.bitcast(half, ir.VectorType(ir.FloatType(), WIDTH)) for half in halves)
+        firsts = [n + step for n in range(0, WIDTH, 4) for step in (0, 2, WIDTH, WIDTH + 2)]
+        columns = [_shuffled(builder, a, b, (n + column for n in firsts)) for column in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return types.UniTuple(Simd(types.float32), 2)(table, keys, types.intp), emit
+
+
+@intrinsic
+def add_four_products(_: Any, sums: Any, at: Any, factors: Any, start: Any, by: Any) -> Any:
+    """sums.flat[at:][:4] += factors.flat[start:][:4] * by, for C-contiguous complex arrays.
+
+    No product is fused with its sum, so every processor rounds alike.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        real = sums.dtype.underlying_float
+        four = Simd(real, 8)
+
+        def address(array: Any, value: Any, index: Any) -> Any:
+            element = builder.gep(context.make_array(array)(context, builder, value).data, [index])
+            return builder.bitcast(element, context.get_value_type(four).as_pointer())
+
+        target = address(sums, *values[:2])
+        given = builder.load(address(factors, *values[2:4]), align=1)
+        number = context.make_complex(builder, sums.dtype, values[4])
+        re, im = (_vector(context, builder, p, real, four) for p in (number.real, number.imag))
+        straight = builder.fmul(given, re)
+        crossed = builder.fmul(_shuffled(builder, given, given, (n ^ 1 for n in range(8))), im)
+        both = builder.fsub(straight, crossed), builder.fadd(straight, crossed)
+        products = _shuffled(builder, *both, (n + n % 2 * 8 for n in range(8)))
+        builder.store(builder.fadd(builder.load(target, align=1), products), target, align=1)
+
+    signature = types.void(sums, types.intp, factors, types.intp, sums.dtype)
+    return (signature, emit) if sums.dtype == factors.dtype else None
+
+
 @intrinsic
 def permute(_: Any, table: Any, index: Any) -> Any:
     """In each lane, the lane of `table` that the low bits of `index` name."""
@@ -182,6 +262,23 @@ def lane_bits(_: Any, condition: Any) -> Any:
         return builder.zext(bits, ir.IntType(64)) if condition.width < 64 else bits
 
     return types.uint64(condition), emit
+
+
+@intrinsic
+def shift_in(_: Any, bits: Any, condition: Any) -> Any:
+    """Even integer lanes, shifted right by one, with the condition as their top bit.
+
+    It is their unsigned mean with all ones or with zero, rounded up, which is one instruction.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = values[0].type
+        wide = ir.VectorType(ir.IntType(2 * bits.dtype.bitwidth), bits.width)
+        mask = builder.sext(values[1], kind)
+        total = builder.add(builder.zext(values[0], wide), builder.zext(mask, wide))
+        return builder.trunc(builder.lshr(builder.add(total, wide(1)), wide(1)), kind)
+
+    return bits(bits, condition), emit
 
 
 @intrinsic
@@ -271,35 +368,40 @@ def sqrt(_: Any, x: Any) -> Any:
     return x(x), emit
 
 
+def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
+    """n vectors hold squares of n by n elements, side by side. This transposes each square."""
+    side, half = len(vectors), len(vectors) // 2
+    low = [n // side * side + n % side // 2 + n % 2 * WIDTH for n in range(WIDTH)]
+    high = [n + half for n in low]
+    for _ in range(side.bit_length() - 1):
+        pairs = zip(vectors[:half], vectors[half:])
+        vectors = [_shuffled(builder, a, b, order) for a, b in pairs for order in (low, high)]
+    return vectors
+
+
 @intrinsic
 def _load_tile(_: Any, rows: Any, first: Any, column: Any, block: Any, place: Any) -> Any:
-    """As `load`, for `_TILE` columns, from row `place` of the flattened block on."""
+    """As `load`, for `_TILE` columns of rows that all exist, from flat row `place` on."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         source = context.make_array(rows)(context, builder, values[0])
         target = context.make_array(block)(context, builder, values[3]).data
         count, length = cgutils.unpack_tuple(builder, source.shape)
-        last, piece = (
-            builder.sub(count, count.type(1)),
-            context.get_value_type(Simd(rows.dtype, _TILE)),
-        )
-
-        def shuffled(a: Any, b: Any, order: Any) -> Any:
-            return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), WIDTH)(list(order)))
-
-        def row(lane: int) -> Any:
+        side = min(8 * _SHUFFLE_BYTES // rows.dtype.bitwidth, _TILE)
+        piece = context.get_value_type(Simd(rows.dtype, side))
+        starts = []
+        for lane in range(WIDTH):
             number = builder.add(values[1], count.type(lane))
-            number = builder.select(builder.icmp_signed("<", number, last), number, last)
-            address = builder.gep(
-                source.data, [builder.add(builder.mul(number, length), values[2])]
-            )
+            starts.append(builder.add(builder.mul(number, length), values[2]))
+
+        def part(start: Any, offset: int) -> Any:
+            address = builder.gep(source.data, [builder.add(start, count.type(offset))])
             return builder.load(builder.bitcast(address, piece.as_pointer()), align=1)
 
-        # Taking the even elements and the odd, once for each bit of a column, transposes them.
-        vectors = [shuffled(row(n), row(n + 1), range(WIDTH)) for n in range(0, WIDTH, 2)]
-        for _ in range(_TILE.bit_length() - 1):
-            both = list(zip(vectors[::2], vectors[1::2]))
-            vectors = [shuffled(*two, range(odd, 2 * WIDTH, 2)) for odd in (0, 1) for two in both]
+        vectors = []
+        for offset in range(0, _TILE, side):
+            parts = [part(start, offset) for start in starts]
+            vectors += _transposed(builder, [_joined(builder, parts[n::side]) for n in range(side)])
         for n, vector in enumerate(vectors):
             lanes = _vector(context, builder, vector, Simd(rows.dtype), Simd(block.dtype))
             address = builder.bitcast(target, lanes.type.as_pointer())
@@ -327,9 +429,10 @@ def load(rows: Any, first: int, column: int, block: Any) -> None:
     stands for those past it. Both are C-contiguous, and hold floats or signed integers.
     """
     count = min(block.size // WIDTH, rows.shape[1] - column)
-    for n in range(0, count - _TILE + 1, _TILE):
+    tiled = count - count % _TILE if first + WIDTH <= len(rows) else 0
+    for n in range(0, tiled, _TILE):
         _load_tile(rows, first, column + n, block, n)
-    for n in range(count - count % _TILE, count):
+    for n in range(tiled, count):
         for element in range(WIDTH):
             _put(block, n * WIDTH + element, rows[min(first + element, len(rows) - 1), column + n])
 

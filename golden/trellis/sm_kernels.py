@@ -4,10 +4,13 @@ They serve floats and integers alike: all arithmetic is in the type of `weights`
 gains: (frames, draws * antennas * rx * 2); samples: (frames, slots * rx * 2)
 """
 
+from functools import lru_cache
+from threading import get_ident
 from typing import Any
 
 import numpy as np
 
+from ..support.arrays import aligned
 from ..support.compiler import WIDTH, lean_inline, lean_jit
 from ..support.simd import Vector, cast, load, minimum, view, where
 
@@ -42,27 +45,31 @@ def _metric(terms: Vector, antenna: int, weights: Any, symbol: int) -> Vector:
 
 @lean_jit
 def best_labels(
-    gains: Any, samples: Any, h: Any, y: Any, terms: Any, weights: Any, labels: Any
+    gains: Any, samples: Any, h: Any, y: Any, terms: Any, weights: Any, chosen: Any, labels: Any
 ) -> None:
-    """Fills `labels`, (frames, slots). h, y and terms are the scratch arrays of `scratch`."""
+    """Fills `labels`, (frames, slots). `scratch` gives h, y and terms; `chosen` is (1, WIDTH)."""
     h_lanes, y_lanes, lanes, zero = view(h), view(y), view(terms), cast(0, weights.dtype)
-    moving, size, chosen = gains.shape[1] * WIDTH > h.size, h.size // WIDTH, terms[-1, 0]
+    moving, size = gains.shape[1] * WIDTH > h.size, h.size // WIDTH
     for first in range(0, len(samples), WIDTH):
+        place = len(y)
         for slot in range(labels.shape[1]):
             if moving or not slot:
                 load(gains, first, slot * size, h)
-            if not slot % len(y):
+            if place == len(y):
                 load(samples, first, slot * y.shape[1] * 2, y)
-            _correlate(h_lanes, y_lanes, slot % len(y), lanes, moving or not slot, zero)
-            best, label = _metric(lanes, 0, weights, 0), zero
+                place = 0
+            _correlate(h_lanes, y_lanes, place, lanes, moving or not slot, zero)
+            place += 1
+            best = _metric(lanes, 0, weights, 0)
+            label = cast(0, np.int32)
             for antenna in range(len(h)):
                 for symbol in range(len(weights)):
                     competitor = _metric(lanes, antenna, weights, symbol)
                     label = where(competitor < best, antenna * len(weights) + symbol, label)
                     best = minimum(competitor, best)
-            lanes[-1, 0] = label
+            view(chosen)[0] = label
             for lane in range(min(WIDTH, len(labels) - first)):
-                labels[first + lane, slot] = chosen[lane]
+                labels[np.uint64(first + lane), slot] = chosen[0, lane]
 
 
 @lean_jit
@@ -113,12 +120,19 @@ def branch_metrics(
 
 def scratch(antennas: int, rx: int, slots: int, kind: Any) -> tuple[Any, ...]:
     """Made here, because an allocation in a kernel takes long to compile."""
-    shapes = (antennas, rx, 2), (min(slots, _RUN), rx, 2), (antennas + 1, 3)
-    return tuple(np.zeros((*shape, WIDTH), kind) for shape in shapes)
+    shapes = (antennas, rx, 2), (min(slots, _RUN), rx, 2), (antennas, 3)
+    return tuple(aligned((*shape, WIDTH), kind, np.zeros) for shape in shapes)
+
+
+@lru_cache(maxsize=2)
+def _kept_scratch(antennas: int, rx: int, slots: int, kind: Any, thread: int) -> tuple[Any, ...]:
+    """That of `best_labels`, for one thread. It is slow to make, beside one batch's search."""
+    return *scratch(antennas, rx, slots, kind), np.empty((1, WIDTH), np.int32)
 
 
 def slot_labels(gains: Any, samples: Any, antennas: int, rx: int, weights: Any) -> Any:
-    labels = np.empty((len(samples), samples.shape[1] // (2 * rx)), np.int64)
-    h, y, terms = scratch(antennas, rx, labels.shape[1], weights.dtype)
-    best_labels(gains, samples, h, y, terms, weights, labels)
+    slots = samples.shape[1] // (2 * rx)
+    labels = np.empty((len(samples), slots), np.int64)
+    h, y, terms, chosen = _kept_scratch(antennas, rx, slots, weights.dtype, get_ident())
+    best_labels(gains, samples, h, y, terms, weights, chosen, labels)
     return labels

@@ -1,12 +1,13 @@
 """The Viterbi algorithm on float or integer branch metrics, for many frames at once."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.arrays import Ints, int_range, rows
+from ..support.arrays import Ints, aligned, int_range, rows
 from ..support.compiler import WIDTH, compiled_kernels, falls_back
 from .tables import Trellis
 
@@ -16,6 +17,8 @@ KERNELS = f"{__package__}.viterbi_kernels"
 _KERNEL_BYTES = 1 << 27
 # The metrics of so many groups are made at once that they just stay in the cache.
 _CHUNK_BYTES = 1 << 18
+# Eight decisions fill a byte, and a state must fit a signed one.
+_BUTTERFLY_STATES = (8, 16, 32, 64, 128)
 # It writes these frames' metrics into an array of (groups, steps, labels, lanes).
 Fill = Callable[[slice, NDArray[Any]], None]
 
@@ -41,6 +44,40 @@ def _dead(kind: Any) -> float:
     return np.inf if np.dtype(kind).kind == "f" else np.iinfo(kind).max // 2
 
 
+@lru_cache(maxsize=16)
+def butterflies(trellis: Trellis) -> tuple[NDArray[np.uint32], NDArray[np.uint32]] | None:
+    """The distinct pairs of metrics, end to end, and where each butterfly's pair starts in those.
+
+    In butterfly n, states n and n + states / 2 lead to 2 n on input 0 and to 2 n + 1 on input 1,
+    and opposite branches share a label. So it is with every good feed-forward code of one input.
+    Any other trellis gets None.
+    """
+    shifted = (2 * int_range(trellis.states)[:, None] + int_range(2)) % trellis.states
+    even, odd = trellis.metric_index[::2], trellis.metric_index[1::2]
+    if not (np.array_equal(trellis.next_state, shifted) and np.array_equal(even, odd[:, ::-1])):
+        return None
+    pairs, kinds = np.unique(even, axis=0, return_inverse=True)
+    return pairs.ravel().astype(np.uint32), (2 * kinds.ravel()).astype(np.uint32)
+
+
+def _decoder(
+    fast: Any, trellis: Trellis, total: int, kind: Any, block: int
+) -> Callable[[NDArray[Any], NDArray[np.uint8]], None]:
+    """The kernel that suits, with its scratch arrays. It fills the inputs of groups of metrics."""
+    lanes = fast.lanes_of(kind)
+    suits = kind in (np.int8, np.int16) and trellis.states in _BUTTERFLY_STATES
+    if suits and (pairs := butterflies(trellis)):
+        # A step's metrics, the paths, the packed decisions, and the inputs that were found.
+        shapes = (len(pairs[0]),), (2, trellis.states), (total, trellis.states // 8), (total,)
+        arrays = tuple(aligned((*shape, lanes), kind) for shape in shapes)
+        return lambda metrics, inputs: fast.butterfly_viterbi(metrics, pairs, block, arrays, inputs)
+    paths = aligned((2, trellis.states, lanes), kind, np.zeros)
+    decisions = np.empty((total, trellis.states, trellis.input_bits), np.uint64)
+    tables = trellis.kernel_tables, *trellis.openings(total), block
+    scratch = paths, decisions, np.empty(lanes, np.uint32)
+    return lambda metrics, inputs: fast.viterbi(metrics, *tables, *scratch, inputs)
+
+
 def _in_lanes(
     fast: Any, trellis: Trellis, shape: tuple[int, int], kind: Any, fill: Fill, block: int | None
 ) -> NDArray[np.uint8]:
@@ -48,17 +85,13 @@ def _in_lanes(
     (frames, total), lanes, labels = shape, fast.lanes_of(kind), len(trellis.used_labels)
     groups = -(-frames // lanes)
     step = min(max(_CHUNK_BYTES // (total * labels * lanes * np.dtype(kind).itemsize), 1), groups)
-    metrics, inputs = (
-        np.zeros((step, total, labels, lanes), kind),
-        np.empty((groups, lanes, total), np.uint8),
-    )
-    decisions = np.empty((total, trellis.states, trellis.input_bits), np.uint64)
-    paths, states = np.zeros((2, trellis.states, lanes), kind), np.empty(lanes, np.uint32)
-    tables = trellis.kernel_tables, *trellis.openings(total), block or total
+    metrics = aligned((step, total, labels, lanes), kind, np.zeros)
+    inputs = np.empty((groups, lanes, total), np.uint8)
+    decode = _decoder(fast, trellis, total, kind, block or total)
     for start in range(0, groups, step):
         some = metrics[: groups - start]
         fill(slice(start * lanes, (start + step) * lanes), some)
-        fast.viterbi(some, *tables, paths, decisions, states, inputs[start : start + step])
+        decode(some, inputs[start : start + step])
     return inputs.reshape(-1, total)[:frames, : total - trellis.tail]
 
 
@@ -74,7 +107,7 @@ def sm_viterbi(
     (gains, samples, antennas, rx, weights), front = inputs, compiled_kernels(SM_KERNELS)
     labels = np.column_stack(np.divmod(trellis.used_labels, len(weights))).astype(np.uint32)
     scratch = front.scratch(antennas, rx, steps, weights.dtype)
-    given = *scratch, weights, labels, cut, np.empty((len(labels), WIDTH), weights.dtype)
+    given = *scratch, weights, labels, cut, aligned((len(labels), WIDTH), weights.dtype)
 
     def fill(frames: slice, metrics: NDArray[Any]) -> None:
         pieces = metrics.reshape(*metrics.shape[:3], -1, WIDTH)

@@ -4,6 +4,7 @@ import ast
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,14 @@ import pytest
 from scipy import stats
 
 import indexmod as im
+from indexmod.golden.channels.base import add_signal
 from indexmod.golden.design import load
 from indexmod.golden.link import draw_frames, float_detector
 from indexmod.golden.signals import randomness
 from indexmod.golden.support.arrays import rounded_product
 from indexmod.golden.support.compiler import ARRAY_KERNELS, compiled_kernels, jit
 from indexmod.golden.trellis.tables import Trellis
-from indexmod.golden.trellis.viterbi import viterbi
+from indexmod.golden.trellis.viterbi import butterflies, viterbi
 
 pytestmark = pytest.mark.numba
 JAKES = {"channel.name": "jakes", "channel.doppler": 0.01}
@@ -108,7 +110,36 @@ def test_viterbi_on_a_recursive_trellis_with_ties(both):
         np.testing.assert_equal(*both(lambda t=traceback: viterbi(trellis, metrics, t)))
 
 
-@pytest.mark.parametrize("pairs", [513, 1024, 1025, 3_000_001])
+@pytest.mark.parametrize("top", [1, 15, 300])
+@pytest.mark.parametrize("states", [8, 64, 128])
+def test_butterflies_decide_as_the_model_does(states, top, both):
+    rng = np.random.default_rng(states + top)
+    state, bit = np.indices((states, 2))
+    half = states // 2
+    pairs = rng.integers(0, 4, (half, 2))
+    trellis = Trellis((2 * state + bit) % states, pairs[state % half, bit ^ state // half])
+    assert butterflies(trellis)
+    for steps, traceback in ((trellis.tail + 1, None), (40, None), (40, 3), (41, 16)):
+        metrics = top * rng.integers(0, 2, (70, steps, len(trellis.used_labels)))
+        np.testing.assert_equal(*both(partial(viterbi, trellis, metrics, traceback)))
+
+
+@pytest.mark.parametrize("kind", [np.complex64, np.complex128])
+@pytest.mark.parametrize("slots, draws", [(1, 1), (3, 1), (3, 3)])
+@pytest.mark.parametrize("spacing", [1, 2])
+def test_one_path_is_added_exactly(spacing, slots, draws, kind, both):
+    rng = np.random.default_rng(6)
+
+    def normal(*shape):
+        return (rng.normal(size=(*shape, 2)) @ [1, 1j]).astype(kind)
+
+    sent = im.Transmission(rng.integers(0, 5, (301, slots, 1)), normal(301, slots, 1))
+    gains = normal(301, draws, 1, 5, 4)
+    noise = normal(301 * spacing, slots, 4)
+    np.testing.assert_equal(*both(lambda: add_signal(noise.copy()[::spacing], sent, gains)))
+
+
+@pytest.mark.parametrize("pairs", [513, 519, 1024, 1025, 3_000_001])
 def test_gaussians_are_identical_and_leave_the_same_generator(pairs, both):
     def draw():
         rng = randomness.generator(4)
