@@ -1,6 +1,7 @@
 """Expectation propagation (EP), and linear MMSE, which is its first step."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -23,6 +24,7 @@ LEAST_PRECISION = 0.1
 LEAST_OBSERVED = 1e-5
 
 
+@lru_cache(maxsize=8)
 def damping(layout: Layout, pooled: bool, iterations: int) -> tuple[Reals, float]:
     """How far the priors move after each iteration, and the least variance as a share of tau.
 

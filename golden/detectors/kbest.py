@@ -43,14 +43,17 @@ def branch_costs(layout: Layout) -> tuple[Ints, Reals, Reals]:
     return tree.levels(layout), tree.label_costs(layout), edges
 
 
-def search(A: Operator, y: Reals, N0: float, layout: Layout, list_size: int) -> Candidates:
+def search(
+    A: Operator, y: Reals, N0: float, layout: Layout, list_size: int, words: int | None = None
+) -> Candidates:
+    """The paths that survive the last level, or only the best `words` of them."""
     levels, label_costs, edge_costs = branch_costs(layout)
     _, values, moves = layout.tables
     if list_size * values.shape[1] <= _KERNEL_BRANCHES and (fast := A.kernels(KERNELS)):
         reals = (
             a.astype(np.float32) for a in (layout.mean, layout.variance, label_costs, edge_costs)
         )
-        given = *A.lanes(y, N0), len(y), layout.tables, levels, list_size
+        given = *A.lanes(y, N0), len(y), layout.tables, levels, list_size, words or list_size
         return Candidates(*fast.search(*given, *reals, NO_WORD))
 
     triangle = tree.triangle(A.normal_equations(y, N0), layout)
@@ -74,7 +77,8 @@ def search(A: Operator, y: Reals, N0: float, layout: Layout, list_size: int) -> 
         node = np.maximum(moves[kind, position, node[each, parent], used[label]], 0)
         residual = (residual[each, parent] - group.values[label] @ columns)[..., width:]
         paths = np.concatenate([paths[each, parent], label[..., None]], axis=2)
-    return Candidates(np.take_along_axis(paths, np.argsort(triangle.positions)[:, None], 2), cost)
+    labels = np.take_along_axis(paths[:, :words], np.argsort(triangle.positions)[:, None], 2)
+    return Candidates(labels, cost[:, :words])
 
 
 class KBest(GeneralDetector):
@@ -91,6 +95,11 @@ class KBest(GeneralDetector):
     keys: ClassVar[Mapping[str, tuple[Parser, Any]]] = {"list_size": (count(1, 4096), 16)}
 
     def detect(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Candidates:
+        return search(A, y, N0, layout, keys["list_size"], words=1)
+
+    def detect_soft(
+        self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any
+    ) -> Candidates:
         return search(A, y, N0, layout, keys["list_size"])
 
     def work(self, system: System, **keys: Any) -> int:

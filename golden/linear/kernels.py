@@ -45,13 +45,18 @@ def normal_equations(
     rx: int,
     places: Any,
     factors: Any,
+    paired: bool,
     noise: float,
     floor: float,
     G: Any,
     z: Any,
 ) -> None:
-    """Fills G and z. The noise variance is at least `floor` times the trace of A^T A."""
-    size, height = G.shape[1], samples.shape[1]
+    """Fills G and z. The noise variance is at least `floor` times the trace of A^T A.
+
+    paired: each odd column is j times the one before, so the terms give only the even columns
+    """
+    size = G.shape[1] // 2 if paired else G.shape[1]
+    height = samples.shape[1]
     h_block = np.empty((gains.shape[1], WIDTH), np.float32)
     y_block = np.empty((height, WIDTH), np.float32)
     a_block = np.empty((size, height, WIDTH), np.float32)
@@ -60,7 +65,10 @@ def normal_equations(
         load(gains, tile * WIDTH, 0, h_block)
         load(samples, tile * WIDTH, 0, y_block)
         _fill_columns(h, rx, places, factors, columns)
-        _gram(columns, y, noise, floor, view(G)[tile], view(z)[tile])
+        if paired:
+            _complex_gram(columns, y, noise, floor, view(G)[tile], view(z)[tile])
+        else:
+            _gram(columns, y, noise, floor, view(G)[tile], view(z)[tile])
 
 
 @lean_helper
@@ -72,9 +80,46 @@ def _fill_columns(h: Vector, rx: int, places: Any, factors: Any, columns: Vector
         entries = columns[places[term, 0], 2 * rx * places[term, 1] :]
         path = h[2 * rx * places[term, 2] :]
         re, im = factors[term, 0], factors[term, 1]
-        for n in range(0, 2 * rx, 2):
-            entries[n] += path[n] * re - path[n + 1] * im
-            entries[n + 1] += path[n] * im + path[n + 1] * re
+        for n in range(rx):
+            a, b = path[2 * n], path[2 * n + 1]
+            entries[2 * n] += a * re - b * im
+            entries[2 * n + 1] += a * im + b * re
+
+
+@lean_inline
+def _inner(a: Vector, b: Vector) -> Any:
+    """The real and the imaginary part of a^H b, for columns whose entries alternate those parts."""
+    s00 = s01 = s10 = s11 = cast(0, np.float32)
+    for n in range(len(a) // 2):
+        s00 += a[2 * n] * b[2 * n]
+        s01 += a[2 * n] * b[2 * n + 1]
+        s10 += a[2 * n + 1] * b[2 * n]
+        s11 += a[2 * n + 1] * b[2 * n + 1]
+    return s00 + s11, s01 - s10
+
+
+@lean_helper
+def _complex_gram(
+    columns: Vector, y: Vector, noise: float, floor: float, G: Vector, z: Vector
+) -> None:
+    """As `_gram` with half the products, where each column also stands for j times itself."""
+    trace = zero = cast(0, np.float32)
+    for i in range(len(columns)):
+        G[2 * i, 2 * i] = energy = _inner(columns[i], columns[i])[0]
+        trace += energy + energy
+    scale = 1.0 / maximum(trace * floor, cast(noise, np.float32))
+    for i in range(len(columns)):
+        even, odd = G[2 * i], G[2 * i + 1]
+        re, im = _inner(columns[i], y)
+        z[2 * i] = re * scale
+        z[2 * i + 1] = im * scale
+        for j in range(i):
+            re, im = _inner(columns[i], columns[j])
+            even[2 * j] = odd[2 * j + 1] = re * scale
+            odd[2 * j] = im * scale
+            even[2 * j + 1] = zero - im * scale
+        even[2 * i] = odd[2 * i + 1] = even[2 * i] * scale
+        even[2 * i + 1] = odd[2 * i] = zero
 
 
 @lean_helper
@@ -279,19 +324,24 @@ def best_labels(r: Any, tau: Any, values: Any, split: int) -> Any:
         count = min(_BLOCK, positions - first)
         for n in range(width):
             for k in range(count):
-                weighted[n, k] = r[first + k, n] / tau[first + k, n]
-                half[n, k] = np.float32(0.5) / tau[first + k, n]
+                weighted[n, k] = r[np.uint64(first + k), n]
+                half[n, k] = tau[np.uint64(first + k), n]
+            for k in range(count):  # apart from the strided copies, so that it is vectorised
+                weighted[n, k] /= half[n, k]
+                half[n, k] = np.float32(0.5) / half[n, k]
         tops[:] = -np.inf
         for label in range(len(values)):
             top, best = tops[int(label >= split)], labels[int(label >= split), first:]
-            score[:] = 0
+            for k in range(count):
+                score[k] = 0
             for n in range(width):
                 value = values[label, n]
                 for k in range(count):
                     score[k] += value * (weighted[n, k] - value * half[n, k])
             for k in range(count):
-                best[k] = label if score[k] > top[k] else best[k]
+                # Labels ascend. A conditional store would be masked, which is slow with AVX2.
+                best[k] = max(best[k], np.int32(label if score[k] > top[k] else 0))
                 top[k] = max(score[k], top[k])
         for k in range(count):
-            lead[first + k] = tops[1, k] - tops[0, k]
+            lead[np.uint64(first + k)] = tops[1, k] - tops[0, k]
     return labels[0], labels[1], lead

@@ -167,19 +167,24 @@ class BlockOperator(Operator):
         size = columns + columns % 2
         G = np.empty((tiles, size, size, WIDTH), self.dtype)
         z = np.empty((tiles, size, WIDTH), self.dtype)
-        places, factors = _terms(self.form, *self.gains.shape[1:3], self.dtype)
+        terms = _terms(self.form, *self.gains.shape[1:3], self.dtype)
         given = rows(parts(self.gains)), np.ascontiguousarray(y), self.gains.shape[4]
         noise = max(N0 / 2, 1e-30), least_noise(self.dtype) / columns
-        compiled_kernels(KERNELS).normal_equations(*given, places, factors, *noise, G, z)
+        compiled_kernels(KERNELS).normal_equations(*given, *terms, *noise, G, z)
         return G, z
 
 
 @lru_cache(maxsize=8)
-def _terms(form: LinearForm, draws: int, taps: int, kind: Any) -> tuple[Ints, Reals]:
-    """The matrix as a sum of terms: each one's (column, slot, row of gains), and its factor."""
-    column, slot, index = (np.tile(axis, taps) for axis in np.nonzero(form.basis))
+def _terms(form: LinearForm, draws: int, taps: int, kind: Any) -> tuple[Ints, Reals, bool]:
+    """The matrix as a sum of terms: each one's (column, slot, row of gains), and its factor.
+
+    The last result says that each odd column is j times the one before, and is left out.
+    """
+    paired = np.array_equal(form.basis[1::2], 1j * form.basis[::2])
+    basis = form.basis[::2] if paired else form.basis
+    column, slot, index = (np.tile(axis, taps) for axis in np.nonzero(basis))
     tap = int_range(taps).repeat(len(column) // taps)
     arrival = (slot + tap) % form.slots
     path = (arrival % draws * taps + tap) * form.tx_indices + index
     places = np.column_stack([column, arrival, path]).astype(np.int64)
-    return places, parts(form.basis[column, slot, index]).astype(kind)
+    return places, parts(basis[column, slot, index]).astype(kind), paired
