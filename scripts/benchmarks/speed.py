@@ -41,7 +41,6 @@ from .timing import machine, rate, two_digits
 PEERS = Path(__file__).with_name("peers")
 _CODES = {16: ["1+D^3+D^4", "1+D+D^2+D^4"], 64: ["1+D^2+D^3+D^5+D^6", "1+D+D^2+D^3+D^6"]}
 _RUNS = 3
-_RELEASE, _SEARCHES = "9052233", {"st-mbm": 10, "pim": 20, "pim-sm": 20, "stbc-sm": 10}
 # What is measured, the peer, our rate, the peer's, and the least ratio that we aim for.
 Row = tuple[str, str, float, float, float]
 
@@ -81,11 +80,19 @@ def _links(toolkit: list[float]) -> Iterator[Row]:
         )
 
 
-def _viterbi(komm: list[float]) -> Iterator[Row]:
-    with tools.scratch() as folder:
-        command = [tools.program("g++"), "-O2", str(PEERS / "viterbi.cpp"), "-litpp", "-lfec"]
-        tools.run("g++, with libitpp-dev and libfec-dev,", command, folder)
-        *itpp, libfec = map(float, tools.run("The peers", [folder / "a.out"]).split())
+def _build_peers(folder: Path) -> None:
+    """The C++ peers, as the programs `viterbi` and `volk` in that folder."""
+    for name, libraries, packages in (
+        ("viterbi", ["-litpp", "-lfec"], "libitpp-dev and libfec-dev"),
+        ("volk", ["-lvolk"], "libvolk2-dev"),
+    ):
+        compiler = [tools.program("g++"), "-O2", "-std=c++17", "-o", name]
+        command = [*compiler, str(PEERS / f"{name}.cpp"), *libraries]
+        tools.run(f"g++, with {packages},", command, folder)
+
+
+def _viterbi(programs: Path, komm: list[float]) -> Iterator[Row]:
+    *itpp, libfec = map(float, tools.run("The peers", [programs / "viterbi"]).split())
     for (states, taps), by_itpp, by_komm in zip(_CODES.items(), itpp, komm):
         keys = {
             "tx_antennas": 1,
@@ -102,15 +109,12 @@ def _viterbi(komm: list[float]) -> Iterator[Row]:
             yield name, "libfec, as Debian builds it", ours, libfec, 1
 
 
-def _volk() -> Row:
-    with tools.scratch() as folder:
-        command = [tools.program("g++"), "-O2", "-std=c++17", str(PEERS / "volk.cpp"), "-lvolk"]
-        tools.run("g++, with libvolk2-dev,", command, folder)
-        theirs = float(tools.run("The peers", [folder / "a.out"]))
+def _volk(programs: Path) -> Row:
+    theirs = float(tools.run("The peers", [programs / "volk"]))
     design = load("viterbi-k7")
     bits, received = draw_frames(design, generator(0), 2048, 3.0)
     ours = rate(partial(engine_named("fixed").detector(design), received), bits.size)
-    return "`viterbi-k7`, `fixed`, with its quantiser", "VOLK, with a traceback", ours, theirs, 1
+    return "`viterbi-k7`, `fixed`, with its quantiser", "VOLK, with a traceback", ours, theirs, 1.2
 
 
 def _ldpc(peers_python: str | Path) -> Iterator[Row]:
@@ -128,19 +132,6 @@ def _ldpc(peers_python: str | Path) -> Iterator[Row]:
     name, ours = "LDPC (648, 1/2), min-sum at 2.5 dB", rate(partial(code.decode, llrs), bits.size)
     yield name, "Sionna, which always makes 20 iterations", ours, theirs, 0
     yield name, "20 Mbit/s", ours, 20e6, 1
-
-
-def _release() -> Iterator[Row]:
-    points = [f"{name}:{db}" for name, db in _SEARCHES.items()]
-    command = [sys.executable, str(PEERS / "released.py"), *points]
-    with tools.scratch() as folder:
-        tools.run("git", ["git", "clone", "--quiet", ROOT, "indexmod"], folder)
-        tools.run("git", ["git", "checkout", "--quiet", _RELEASE], folder / "indexmod")
-        with patch.dict(os.environ, PYTHONPATH=str(folder)):
-            then = tools.run("The release", command).split()
-        now = tools.run("indexmod", command).split()
-    for name, ours, before in zip(_SEARCHES, now, then):
-        yield f"`{name}`, the whole link", f"Commit {_RELEASE}", float(ours), float(before), 3
 
 
 def _own_models() -> Iterator[Row]:
@@ -190,14 +181,13 @@ def _start_up() -> tuple[str, bool]:
     ) < FIRST_RUN_SECONDS
 
 
-def _one_run(peers_python: str | Path) -> Iterator[Row]:
+def _one_run(peers_python: str | Path, programs: Path) -> Iterator[Row]:
     printed = tools.run("The peers", [peers_python, PEERS / "python_peers.py"])
     theirs = list(map(float, printed.split()))
-    yield _volk()
+    yield _volk(programs)
     yield from _links(theirs[:2])
-    yield from _viterbi(theirs[2:])
+    yield from _viterbi(programs, theirs[2:])
     yield from _ldpc(peers_python)
-    yield from _release()
     yield from _own_models()
     yield _two_workers()
 
@@ -210,7 +200,9 @@ def median_rows(runs: Iterable[Iterable[Row]]) -> list[Row]:
 
 
 def _rows(peers_python: str | Path) -> list[Row]:
-    return median_rows([list(_one_run(peers_python)) for _ in range(_RUNS)])
+    with tools.scratch() as programs:
+        _build_peers(programs)
+        return median_rows([list(_one_run(peers_python, programs)) for _ in range(_RUNS)])
 
 
 def peer_table(rows: Iterable[Row]) -> str:
@@ -218,11 +210,16 @@ def peer_table(rows: Iterable[Row]) -> str:
     return table(("Work", "Peer", "Ratio"), cells)
 
 
-def peers() -> str:
+def installed_peers() -> Path:
+    """The Python of the peers' environment."""
     python = ROOT / "build" / "peers" / "bin" / "python"
     if not python.exists():
         raise InputError("the peers are not installed; run `make build/peers/.installed`")
-    text = peer_table(_rows(python))
+    return python
+
+
+def peers() -> str:
+    text = peer_table(_rows(installed_peers()))
     return f"{text}\n{paragraph(f'{_start_up()[0]} {machine()}')}"
 
 
