@@ -18,7 +18,8 @@ _LISTED_BITS, _LIKELIEST = 8, 64
 # In a list of words, the cost of an entry that holds none.
 NO_WORD = 1e30
 # A short list of words is too sure of a bit on which it agrees, so that LLR is held to this.
-_UNOPPOSED_LLR = 8.0
+# Behind 8 x 8 16-QAM, an LDPC decoder lost fewer codewords with it than with 2.5 or with 8.
+_UNOPPOSED_LLR = 4.0
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,8 @@ def of_words(words: Complexes) -> LinearForm:
         sent[:, live] = x * scale
         return sent.view(complex).reshape(len(x), *words.shape[1:])
 
-    return LinearForm(Layout((Group(table[:, live] / scale),)), *words.shape[1:], spread)
+    _, slots, indices = words.shape
+    return LinearForm(Layout((Group(table[:, live] / scale),)), slots, indices, spread)
 
 
 def of_symbols(

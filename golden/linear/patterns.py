@@ -199,7 +199,7 @@ class PatternTable(PatternSet):
         for use in self._masks.T:
             trie.append(np.unique(2 * trie[-1] + use, return_inverse=True)[1])
         merged = np.zeros(len(self.table), np.int64)
-        layers = []
+        layers: list[Ints] = []
         for position in reversed(range(self.size)):
             edges = np.full((trie[position].max() + 1, 2), -1, np.int64)
             edges[trie[position], self._masks[:, position].astype(np.int64)] = merged

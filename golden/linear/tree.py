@@ -37,9 +37,9 @@ def triangle(equations: NormalEquations, layout: Layout) -> Triangle:
     uncertainty = equations.posterior(gamma, precision)[1] * precision
     problems = len(uncertainty)
     positions = np.empty((problems, layout.positions), np.int64)
-    for (group, at), (_, columns) in zip(layout.spans(1), layout.spans(layout.width)):
+    for (group, at), (_, own) in zip(layout.spans(1), layout.spans(layout.width)):
         size = group.patterns.size
-        of_group = uncertainty[:, columns].reshape(problems, group.count, -1).sum(axis=2)
+        of_group = uncertainty[:, own].reshape(problems, group.count, -1).sum(axis=2)
         order = np.argsort(of_group * (1 + TIE_BREAK * int_range(group.count)), axis=1)[..., None]
         positions[:, at] = (at.start + size * order + int_range(size)).reshape(problems, -1)
     columns = (positions[..., None] * layout.width + int_range(layout.width)).reshape(problems, -1)

@@ -42,7 +42,7 @@ def losses() -> str:
         runs = [(load(design, {"receiver.csi": "perfect"}), "float", "--"), (design, "float", "o-")]
         for link, engine, style in runs + [(design, "fixed", "")] * design.has_detector_core:
             rule = {"max_bits": bursts * link.bits, "min_frame_errors": 10**9}
-            curve = ber(link, points, engine=engine, progress=False, **rule)  # type: ignore[arg-type]
+            curve = ber(link, points, engine=engine, progress=False, **rule)
             crossing = curve.snr_at(_TARGET)
             assert crossing is not None
             crossings.append(crossing)

@@ -262,9 +262,10 @@ def search(
         for element in range(min(WIDTH, problems - tile * WIDTH)):
             for n in range(min(paths, words)):
                 costs[tile * WIDTH + element, n] = cost_block[n, element]
-                word, path = labels[tile * WIDTH + element, n], np.int32(n)
+                word = labels[tile * WIDTH + element, n]
+                row = np.int32(n)
                 for level in range(depth - 1, -1, -1):
-                    taken = chosen_block[level, np.uint32(path), element]
+                    taken = chosen_block[level, np.uint32(row), element]
                     word[np.uint32(positions[level, element])] = taken & ((1 << shift) - 1)
-                    path = np.int32(taken >> shift)
+                    row = np.int32(taken >> shift)
     return labels, costs
