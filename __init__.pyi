@@ -26,6 +26,7 @@ from .golden.schemes import Scheme as Scheme
 from .golden.schemes.block import BlockScheme as BlockScheme
 from .golden.schemes.codebook.scheme import Codebook as Codebook
 from .golden.schemes.dsm.scheme import DSM as DSM
+from .golden.schemes.grid_im.scheme import GridIM as GridIM
 from .golden.schemes.gsm.scheme import GSM as GSM
 from .golden.schemes.gsm.scheme import GSSK as GSSK
 from .golden.schemes.gsm.scheme import VBLAST as VBLAST
@@ -56,6 +57,11 @@ from .golden.support.errors import IndexmodError as IndexmodError
 from .golden.support.errors import InputError as InputError
 from .golden.support.errors import Refusal as Refusal
 from .golden.support.errors import ToolError as ToolError
+from .golden.waveforms import AFDM as AFDM
+from .golden.waveforms import CPOFDM as CPOFDM
+from .golden.waveforms import OTFS as OTFS
+from .golden.waveforms import SingleCarrier as SingleCarrier
+from .golden.waveforms import Waveform as Waveform
 from .scripts.jobs.analysis import analyze as analyze
 from .scripts.jobs.build import build as build
 from .scripts.jobs.captures import detect as detect

@@ -17,5 +17,6 @@ def own_registry():
         mock.patch.dict(registry.SCHEMES),
         mock.patch.dict(registry.CHANNELS),
         mock.patch.dict(registry.DETECTORS),
+        mock.patch.dict(registry.WAVEFORMS),
     ):
         yield

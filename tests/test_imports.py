@@ -18,7 +18,7 @@ FOLDERS = {
 GOLDEN = [
     ["support"],
     ["arrayfiles", "signals"],
-    ["trellis"],
+    ["trellis", "waveforms"],
     ["codewords", "fec"],
     ["channels"],
     ["fixed", "linear"],

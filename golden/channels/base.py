@@ -104,6 +104,10 @@ class Channel(Section, ABC):
     def _report_reading(self, frame: Frame) -> None:
         """Tell the user how a data file was read, if the channel has one."""
 
+    def _doppler(self) -> float:
+        """The largest Doppler shift, in cycles a slot."""
+        return 0.0
+
     def _own_level(self) -> float | None:
         """The RMS gain of a channel whose gains need not have the power 1."""
         return None

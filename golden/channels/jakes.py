@@ -77,6 +77,9 @@ class Jakes(Channel):
             return self.doppler
         return math.prod(getattr(self, name) for name in _MOTION) / _LIGHT_KMH
 
+    def _doppler(self) -> float:
+        return self.cycles_per_slot
+
     def gains_shape(self, frame: Frame) -> tuple[int, int, int, int]:
         return frame.slots, 1, frame.tx_indices, self.rx_antennas
 

@@ -98,6 +98,9 @@ class Multipath(Channel):
     def drifts(self) -> bool:
         return bool(self.doppler)
 
+    def _doppler(self) -> float:
+        return self.doppler or 0.0
+
     def redrawn_each_slot(self, frame: Frame) -> bool:
         return frame.fast_fading and not self.drifts
 

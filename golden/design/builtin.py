@@ -9,6 +9,7 @@ from ..detectors.omp import OMP
 from ..detectors.sphere import Sphere
 from ..schemes.codebook.scheme import Codebook
 from ..schemes.dsm.scheme import DSM
+from ..schemes.grid_im.scheme import GridIM
 from ..schemes.gsm.scheme import GSM, GSSK, VBLAST
 from ..schemes.mesleh.scheme import MeslehTCSM
 from ..schemes.ofdm.index_modulation import OFDMIM
@@ -23,10 +24,12 @@ from ..schemes.stcm.scheme import STCM
 from ..schemes.stim.scheme import STIM
 from ..schemes.sttc.scheme import STTC
 from ..schemes.tcsm.scheme import TCSM
+from ..waveforms import AFDM, CPOFDM, OTFS, SingleCarrier
 from .registry import register
 
 register(AWGN, Rayleigh, Multipath, Jakes, RIS, Measured)
 register(EP, Sphere, KBest, AMP, LMMSE, OMP)
+register(CPOFDM, OTFS, AFDM, SingleCarrier)
 register(SM, SSK, cores="indexmod.hw.schemes.sm")
 register(TCSM, cores="indexmod.hw.schemes.tcsm")
 register(MeslehTCSM)
@@ -39,5 +42,6 @@ register(STMBM, cores="indexmod.hw.schemes.st_mbm")
 register(STCM, USTLDSTCM)
 register(GSM, GSSK, VBLAST)
 register(QSM, STQSM)
+register(GridIM)
 register(DSM, cores="indexmod.hw.schemes.dsm")
 register(Codebook)

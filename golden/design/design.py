@@ -21,12 +21,14 @@ from ..schemes.checks import is_own
 from ..support.errors import InputError, brief
 from ..support.options import Fixed, Hardware, Receiver
 from ..support.storage import write_file
+from ..waveforms import Waveform
 from .released import ReleasedMembers, identity
 
 FORMAT = 1
 SECTIONS: dict[str, Any] = {
     "scheme": Scheme,
     "channel": Channel,
+    "waveform": Waveform,
     "code": Code,
     "radio": Radio,
     "receiver": Receiver,
@@ -34,7 +36,7 @@ SECTIONS: dict[str, Any] = {
     "hardware": Hardware,
 }
 # The sections that a design may lack altogether.
-OPTIONAL = ("code", "radio")
+OPTIONAL = ("waveform", "code", "radio")
 
 
 def _toml(tables: dict[str, dict[str, Any]]) -> str:
@@ -58,6 +60,7 @@ class Design(ReleasedMembers):
             scheme's name.
         code: An outer code, `Convolutional` or `LDPC`. Errors are then counted by codeword.
         radio: Bursts of IQ samples, with pulses and synchronisation. Errors are counted by burst.
+        waveform: What the scheme's slots are cells of, such as `OTFS`. A frame is then its grid.
 
     Raises:
         InputError: If the parts do not fit together, or pass a limit of size.
@@ -79,6 +82,7 @@ class Design(ReleasedMembers):
     name: str = field(default="", compare=False)
     code: Code | None = field(default=None, kw_only=True)
     radio: Radio | None = field(default=None, kw_only=True)
+    waveform: Waveform | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for section, part in self.sections().items():
@@ -93,7 +97,7 @@ class Design(ReleasedMembers):
 
     def _carry_own_detector(self) -> None:
         """A worker has not registered a user's detector, so the design takes it along."""
-        detector = self.scheme.detector_named(self.receiver.detector)
+        detector = Link(self).detector
         if is_own(detector) and DETECTORS.get(detector.name) is detector:
             receiver = Receiver(**self.receiver.table() | {"detector": detector})
             object.__setattr__(self, "receiver", receiver)
@@ -125,7 +129,7 @@ class Design(ReleasedMembers):
         """
         parts = self.sections()
         tables = {s: p.portable_table() if portable else p.table() for s, p in parts.items()}
-        for section in parts.keys() & {"scheme", "channel", "code"}:
+        for section in parts.keys() & {"scheme", "channel", "waveform", "code"}:
             tables[section] = {"name": parts[section].name} | tables[section]
         return {section: table for section, table in tables.items() if table}
 

@@ -15,10 +15,15 @@ from ..support.errors import InputError, brief, suggest
 from ..support.keys import bare, choice, parsed
 from .design import FORMAT, OPTIONAL, SECTIONS, Design
 from .plugins import load_installed
-from .registry import CHANNELS, SCHEMES, scheme_files
+from .registry import CHANNELS, SCHEMES, WAVEFORMS, scheme_files
 
 Overrides = Mapping[str, Any] | Iterable[str]
-_FAMILIES: dict[str, Mapping[str, Any]] = {"scheme": SCHEMES, "channel": CHANNELS, "code": CODES}
+_FAMILIES: dict[str, Mapping[str, Any]] = {
+    "scheme": SCHEMES,
+    "channel": CHANNELS,
+    "waveform": WAVEFORMS,
+    "code": CODES,
+}
 
 
 def _preset_files() -> dict[str, Path]:
@@ -59,7 +64,7 @@ def load(source: Design | str | os.PathLike[str], overrides: Overrides = ()) -> 
         source: A name from `presets()`, the path of a design file, or a `Design`.
         overrides: Keys to change, as a mapping such as `{"channel.rx_antennas": 1}`, or as strings
             such as `"channel.rx_antennas=1"`. None, or nothing after the "=", removes a key.
-            "code=" and "radio=" remove those sections, and "radio={}" adds the default one.
+            "waveform=", "code=" and "radio=" remove those sections, and "radio={}" adds the default one.
 
     Raises:
         InputError: If the file or a key is wrong. The message names it, and the remedy.
@@ -70,7 +75,8 @@ def load(source: Design | str | os.PathLike[str], overrides: Overrides = ()) -> 
     """
     changes = _parse_overrides(overrides)
     if isinstance(source, Design):
-        kinds = {part.section: {part.name: type(part)} for part in (source.scheme, source.channel)}
+        parts = filter(None, (source.scheme, source.channel, source.waveform))
+        kinds = {part.section: {part.name: type(part)} for part in parts}
         return from_tables(source.tables(), source.name, changes, kinds) if changes else source
     if not isinstance(source, (str, os.PathLike)):
         raise InputError(f"{brief(source)} is no design; give a preset's name or a file's path")
@@ -138,7 +144,7 @@ def from_tables(
             try:
                 kind = family[parsed(f"{section}.name", names[-1], choice(family))]
             except InputError as error:
-                own = " (your own needs --plugin FILE.py)" * (section not in OPTIONAL)
+                own = " (your own needs --plugin FILE.py)" * (section != "code")
                 raise InputError(f"{error}{own}") from None
             # An override cannot delete a key, so a change of kind drops those it makes obsolete.
             with suppress(InputError):
@@ -160,6 +166,8 @@ def from_tables(
 def _without_keys_of(section: str, tables: Mapping[str, Any]) -> dict[str, Any]:
     """[fixed] and [receiver], without what a saved design has there for its [radio] or [code]."""
     fixed, receiver = (dict(tables.get(name, {})) for name in ("fixed", "receiver"))
+    if section == "waveform":
+        return {}
     if section == "code":
         receiver.pop("llr", None)
     elif receiver.pop("interpolation", None) and receiver.get("csi") == "pilots":

@@ -19,7 +19,7 @@ def _is_own_detector(design: Design) -> bool:
     detector = design.link.detector
     if is_own(detector):
         return True
-    listed = design.scheme.available_detectors.get(detector.name)
+    listed = design.link.available_detectors.get(detector.name)
     return detector is not listed and fingerprint([detector]) != fingerprint([listed])
 
 

@@ -69,7 +69,8 @@ def load_file(file: str | os.PathLike[str]) -> None:
     if not found and not added:
         raise InputError(
             f"--plugin {str(file)!r} defines no scheme or channel, and no detector; subclass "
-            "BlockScheme, Scheme, Channel or GeneralDetector in it, and give the class a `name`"
+            "BlockScheme, Scheme, Channel, Waveform or GeneralDetector in it, and "
+            "give the class a `name`"
         )
     _registered_by.update(dict.fromkeys(added, path))
     # Workers, which may be on other machines, get the code itself and not its module's name.

@@ -1,4 +1,4 @@
-"""The schemes, channels and detectors that a design file can name."""
+"""The schemes, channels, waveforms and detectors that a design file can name."""
 
 import inspect
 import re
@@ -14,22 +14,24 @@ from ..schemes import Scheme
 from ..support.errors import InputError, brief
 from ..support.keys import bare
 from ..support.options import Receiver
+from ..waveforms import Waveform
 
-KINDS = Scheme, Channel, GeneralDetector
+KINDS = Scheme, Channel, Waveform, GeneralDetector
 SCHEMES: dict[str, type[Scheme]] = {}
 CHANNELS: dict[str, type[Channel]] = {}
+WAVEFORMS: dict[str, type[Waveform]] = {}
 
 
 def register(*kinds: Any, cores: str | Sequence[type] = ()) -> None:
-    """Let design files and `load` name these schemes, channels or detectors.
+    """Let design files and `load` name these schemes, channels, waveforms or detectors.
 
     A scheme that is defined in a package also brings the design files in the folder `presets`
     beside its module. Registering a class again, as a notebook's cell does, replaces it.
 
     Args:
-        kinds: Subclasses of `Scheme`, `Channel` or `GeneralDetector`. A detector may also be an
-            instance, such as one with trained weights. Each has a `name` of letters, digits and
-            hyphens.
+        kinds: Subclasses of `Scheme`, `Channel`, `Waveform` or `GeneralDetector`. A detector may
+            also be an instance, such as one with trained weights. Each has a `name` of letters,
+            digits and hyphens.
         cores: The `Core` classes that implement the schemes' integer models. It may also be the
             name of a module that lists them as `CORES`. That module is imported only when Verilog
             is wanted, so the models still run where Amaranth is absent.
@@ -63,7 +65,8 @@ def _entry(kind: Any) -> Any:
         return kind
     if not (inspect.isclass(kind) and issubclass(kind, KINDS)):
         raise InputError(
-            f"cannot register {brief(kind)}; give a subclass of Scheme, Channel or GeneralDetector"
+            f"cannot register {brief(kind)}; give a subclass of Scheme, Channel, Waveform or "
+            "GeneralDetector"
         )
     if inspect.isabstract(kind):
         missing = ", ".join(sorted(kind.__abstractmethods__))
@@ -81,9 +84,11 @@ def _class_of(entry: Any) -> type:
 
 
 def registered() -> set[type]:
-    """The classes of all schemes, channels and detectors."""
+    """The classes of all schemes, channels, waveforms and detectors."""
     return {
-        _class_of(entry) for family in (SCHEMES, CHANNELS, DETECTORS) for entry in family.values()
+        _class_of(entry)
+        for family in (SCHEMES, CHANNELS, WAVEFORMS, DETECTORS)
+        for entry in family.values()
     }
 
 
@@ -96,7 +101,7 @@ def _checked_family(entry: Any) -> dict:
         )
     family: dict = DETECTORS
     if entry is kind:
-        family = SCHEMES if issubclass(kind, Scheme) else CHANNELS
+        family = {"scheme": SCHEMES, "channel": CHANNELS, "waveform": WAVEFORMS}[entry.section]
     for taken, other in zip(family, map(_class_of, family.values())):
         same_class = (other.__module__, other.__qualname__) == (kind.__module__, kind.__qualname__)
         if bare(taken) == bare(name) and not same_class:

@@ -11,6 +11,7 @@ from ..linear.operators import Operator
 from ..linear.system import System
 from ..support.arrays import Reals
 from ..support.keys import Parser
+from ..waveforms import SingleCarrier
 from .base import DesignOf
 from .ep import ITERATIONS
 from .general import GeneralDetector
@@ -55,6 +56,7 @@ class AMP(GeneralDetector):
     """
 
     name = "amp"
+    needs_matrix = False
     keys: ClassVar[Mapping[str, tuple[Parser, Any]]] = ITERATIONS
 
     def detect(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Estimate:
@@ -65,9 +67,11 @@ class AMP(GeneralDetector):
         correlated = any(np.triu(matrix, 1).any() for matrix in (law.transmit, law.receive))
         if law.mean or correlated or not law.gaussian:
             return "it needs independent Rayleigh gains, and may have a floor or diverge on others"
-        if system.form.slots > 1 and system.form.basis.all():
+        if system.block.slots > 1 and system.block.basis.all():
             return "a precoder makes the columns of A dependent, so it may have a floor or diverge"
-        least = max(_LEAST_ANTENNAS, system.form.layout.active_size // system.form.slots)
+        if not system.apart and system.grid and not isinstance(system.grid.waveform, SingleCarrier):
+            return "a waveform makes the columns of A dependent, so it may have a floor or diverge"
+        least = max(_LEAST_ANTENNAS, system.form.layout.active_size // system.slots)
         if system.rx < least:
             return f"with fewer than {least} receive antennas, its BER may have a floor"
         return system.too_few_equations(system.columns)

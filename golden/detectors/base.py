@@ -36,6 +36,8 @@ class DesignOf(Protocol[S_co]):
     @property
     def hardware(self) -> Hardware: ...
     @property
+    def link(self) -> Any: ...
+    @property
     def gains_shape(self) -> tuple[int, int, int, int]: ...
 
 
@@ -154,7 +156,7 @@ def _others(design: DesignOf[Any], but: str, test: Callable[..., bool]) -> list[
         return []
     token = _advising.set(True)
     try:
-        others = design.scheme.available_detectors.items()
+        others = design.link.available_detectors.items()
         unwanted = but, *_BASELINES
         return [name for name, other in others if name not in unwanted and test(other, design)]
     finally:

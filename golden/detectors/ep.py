@@ -52,18 +52,21 @@ def propagate(A: Operator, y: Reals, N0: float, layout: Layout, iterations: int)
         return Estimate(*fast.propagate(*A.lanes(y, N0), len(y), layout.tables, *reals, *floors))
     likelihood = A.likelihood(y, N0)
     steps, least_variance = damping(layout, likelihood.pools, iterations)
-    first = precision = 1 / likelihood.pooled(np.tile(layout.variance, (len(y), 1)))
-    gamma = layout.mean * precision
-    for step in steps:
+    prior = A.prior(layout)
+    kind = A.dtype if likelihood.pools else float
+    first = precision = 1 / likelihood.pooled(np.tile(prior.variance.astype(kind), (len(y), 1)))
+    gamma = prior.mean.astype(kind) * precision
+    for step in steps.tolist():
         estimate = extrinsic(likelihood, gamma, precision)
         r, tau = estimate.r, estimate.tau
-        m, v = layout.denoise(r, tau)
+        m, v = prior.denoise(r, tau)
         # The new prior is the one that, with r, gives the denoiser's mean and variance.
         v = np.maximum(v, least_variance * tau)
         wanted = np.maximum(likelihood.matching_precision(v, tau), LEAST_PRECISION * first)
         precision = precision + step * (wanted - precision)
         gamma = gamma + step * (m * (wanted + 1 / tau) - r / tau - gamma)
-    return extrinsic(likelihood, gamma, precision)
+    estimate = extrinsic(likelihood, gamma, precision)
+    return Estimate(*prior.to_x(estimate.r, estimate.tau))
 
 
 class EP(GeneralDetector):
@@ -77,6 +80,7 @@ class EP(GeneralDetector):
     """
 
     name = "ep"
+    needs_matrix = False
     keys: ClassVar[Mapping[str, tuple[Parser, Any]]] = ITERATIONS
 
     def detect(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Estimate:

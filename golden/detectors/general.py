@@ -33,6 +33,8 @@ class GeneralDetector(Detector[Any]):
 
     Attributes:
         gives_llrs: Whether it has soft output, and so works with a code.
+        needs_matrix: Whether it reads `np.asarray(A)` or `A.gram`. If not, it also serves frames of
+            thousands of cells, for which A is a product of fast transforms.
 
     Example:
         >>> import indexmod as im
@@ -48,6 +50,7 @@ class GeneralDetector(Detector[Any]):
 
     needs_noise = True
     gives_llrs: bool = True
+    needs_matrix: bool = True
 
     @abstractmethod
     def detect(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Any:
@@ -97,7 +100,7 @@ class GeneralDetector(Detector[Any]):
 
     def _refusal(self, design: DesignOf[Any]) -> Refusal | None:
         try:
-            system = System.of(design)
+            system = System.of(design, self.needs_matrix)
         except Refusal as why:
             return self._refused(why.cause, why.remedy)
         if not (cause := self.too_large(system)):
@@ -108,18 +111,18 @@ class GeneralDetector(Detector[Any]):
         return self._refused(cause, "use a smaller block")
 
     def _warning(self, design: DesignOf[Any]) -> Refusal | None:
-        cause = self.weakness(System.of(design), design)
+        cause = self.weakness(System.of(design, self.needs_matrix), design)
         return self._refused(cause, "add receive antennas") if cause else None
 
     def why_no_llrs(self, design: DesignOf[Any]) -> str | None:
         return None if self.gives_llrs else "gives only bits"
 
     def build(self, design: DesignOf[Any]) -> Detect:
-        return partial(self._run, System.of(design), self._keys(design), None)
+        return partial(self._run, System.of(design, self.needs_matrix), self._keys(design), None)
 
     def build_soft(self, design: DesignOf[Any]) -> SoftDetect:
         least = soft.LEAST[design.receiver.llr]
-        return partial(self._run, System.of(design), self._keys(design), least)
+        return partial(self._run, System.of(design, self.needs_matrix), self._keys(design), least)
 
     def _keys(self, design: DesignOf[Any]) -> dict[str, Any]:
         given = design.receiver.table()

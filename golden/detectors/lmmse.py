@@ -16,6 +16,7 @@ class LMMSE(GeneralDetector):
     """Linear MMSE equalisation, after which each group is decided alone."""
 
     name = "lmmse"
+    needs_matrix = False
 
     def detect(self, A: Operator, y: Reals, N0: float, layout: Layout, **keys: Any) -> Estimate:
         return propagate(A, y, N0, layout, iterations=1)

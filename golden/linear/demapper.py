@@ -8,10 +8,9 @@ import numpy as np
 from ..signals.soft import Least, bit_costs, differences
 from ..support.arrays import Bits, Ints, Reals, int_range, to_bits
 from ..support.compiler import compiled_kernels, falls_back
-from .layout import Group, Layout
+from .layout import KERNELS, Group, Layout
 from .patterns import PatternSet
 
-KERNELS = f"{__package__}.kernels"
 # The LLRs of a group weigh all its patterns if they have at most this many bits, or else as many
 # of the likeliest.
 _LISTED_BITS, _LIKELIEST = 8, 64

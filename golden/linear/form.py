@@ -35,6 +35,17 @@ class LinearForm:
         """What each coordinate of x sends, (size, slots, transmit indices)."""
         return np.asarray(self.spread(np.eye(self.layout.size)), complex)
 
+    @cached_property
+    def real_basis(self) -> Reals:
+        """The same, with each value's real and imaginary part: (size, values)."""
+        return parts(self.basis).reshape(self.layout.size, -1)
+
+    @cached_property
+    def is_orthogonal(self) -> bool:
+        """Whether what the coordinates of x send is orthogonal."""
+        products = self.real_basis @ self.real_basis.T
+        return bool(np.allclose(products, np.diag(products.diagonal())))
+
     def send(self, bits: Bits) -> Complexes:
         """The codewords of (blocks, bits) bits."""
         return self.spread(self.layout.modulate(bits))
@@ -43,6 +54,12 @@ class LinearForm:
         """The bits or LLRs of some frames' blocks, as (frames, frame_bits)."""
         shape = frames, frame_bits // self.layout.bits, self.users, self.layout.bits // self.users
         return of_blocks.reshape(shape).swapaxes(1, 2).reshape(frames, frame_bits)
+
+    def by_block(self, of_frames: Bits) -> Bits:
+        """The inverse of `by_frame`: from (frames, bits) to (blocks, bits)."""
+        bits = self.layout.bits
+        shape = len(of_frames), self.users, of_frames.shape[1] // bits, bits // self.users
+        return of_frames.reshape(shape).swapaxes(1, 2).reshape(-1, bits)
 
     def _copies(self, x: Reals, times: int) -> Complexes:
         """What each copy in the x of a repeated layout sends: (problems, times, slots, indices)."""
@@ -115,8 +132,9 @@ def of_symbols(
     values, directions = coordinates(both)
     alphabet, others = np.split(values, [len(points)])
     layout = Layout((Group(alphabet, patterns, count, others if idle else None),))
+    by_position = layout.positions, len(directions)
     return LinearForm(
-        layout, *shape, lambda x: spread(x.reshape(len(x), -1, len(directions)) @ directions)
+        layout, *shape, lambda x: spread(x.reshape(len(x), *by_position) @ directions)
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..support.compiler import WIDTH, helper, jit, lean_helper, lean_inline
-from ..support.simd import Vector, cast, exp, load, log, maximum, sqrt, view, where, zeros
+from ..support.simd import Vector, cast, exp, load, log, maximum, sqrt, store, view, where, zeros
 
 NEVER = -1e30
 # A probability of exp(-30) changes no sum, and smaller ones would soon be denormal and slow.
@@ -308,6 +308,23 @@ def denoise(
                     mean[start + at] = first
                     variance[start + at] = maximum(second - first * first, cast(0, np.float32))
             start += positions * width
+
+
+@jit
+def denoise_rows(tables: Any, r: Any, precision: Any) -> Any:
+    """`denoise` for arrays with a row for each problem."""
+    mean = np.empty_like(r)
+    variance = np.empty_like(r)
+    blocks = np.empty((4, r.shape[1], WIDTH), np.float32)
+    lanes = view(blocks)
+    scratch = denoiser_scratch(tables)
+    for first in range(0, len(r), WIDTH):
+        load(r, first, 0, blocks[0])
+        load(precision, first, 0, blocks[1])
+        denoise(tables, lanes[0], lanes[1], scratch, lanes[2], lanes[3])
+        store(blocks[2], mean, first)
+        store(blocks[3], variance, first)
+    return mean, variance
 
 
 @jit

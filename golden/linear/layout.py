@@ -1,5 +1,6 @@
 """The structure of x in y = A x + n: groups of positions, their patterns and their alphabets."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,8 +19,10 @@ from ..support.arrays import (
     to_bits,
     to_labels,
 )
+from ..support.compiler import compiled_kernels, falls_back
 from .patterns import ALWAYS, PatternSet
 
+KERNELS = f"{__package__}.kernels"
 # A coordinate that never varies still gets this share of the mean variance, so that it can be
 # treated as Gaussian.
 _LEAST_VARIANCE = 1e-3
@@ -138,8 +141,27 @@ class Group:
         return mean, np.maximum(probability.T @ values**2 - mean**2, 0)
 
 
+class Prior(ABC):
+    """What is known of some unknowns before any sample: their moments, and their denoiser."""
+
+    @property
+    @abstractmethod
+    def mean(self) -> Reals: ...
+
+    @property
+    @abstractmethod
+    def variance(self) -> Reals: ...
+
+    @abstractmethod
+    def denoise(self, r: Reals, tau: Reals | float) -> tuple[Reals, Reals]: ...
+
+    def to_x(self, r: Reals, tau: Reals) -> tuple[Reals, Reals]:
+        """An estimate of these unknowns and its error variances, as those of a layout's x."""
+        return r, tau
+
+
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Layout(Prior):
     """What a scheme may send, as a real vector x that is cut into independent groups.
 
     A detector gets it beside A, y and N0. Arrays have a row for each of several problems.
@@ -217,9 +239,14 @@ class Layout:
             x[:, at] = group.values[labels].reshape(x[:, at].shape)
         return x
 
+    @falls_back
     def denoise(self, r: Reals, tau: Reals | float) -> tuple[Reals, Reals]:
         """The mean and the variance of x, if r is x plus Gaussian noise of the variance tau."""
         variances = np.broadcast_to(np.asarray(tau, r.dtype), r.shape)
+        if r.dtype == np.float32 and (fast := compiled_kernels(KERNELS, r.size, len(r))):
+            return fast.denoise_rows(
+                self.tables, np.ascontiguousarray(r), np.ascontiguousarray(1 / variances)
+            )
         mean = np.empty_like(r)
         variance = np.empty_like(r)
         for group, at in self.spans(self.width):

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..support.arrays import Complexes, Ints, Reals, int_range, parts, rows
 from ..support.compiler import WIDTH, compiled_kernels
-from .demapper import KERNELS
 from .form import LinearForm
+from .layout import KERNELS, Layout, Prior
 from .solve import regularised_solve
 
 # The noise is taken to be at least this many rounding steps of a column's energy, which keeps
@@ -109,8 +109,12 @@ class Operator(ABC):
         gram = matrix.swapaxes(1, 2) @ matrix
         return NormalEquations(gram / noise[..., None], np.einsum("prc,pr->pc", matrix, y) / noise)
 
+    def prior(self, layout: Layout) -> Prior:
+        """The unknowns of `likelihood`. They are x itself, unless others make its solve faster."""
+        return layout
+
     def likelihood(self, y: Reals, N0: float) -> Gaussian:
-        """What y says of x, in the form that this operator solves fastest."""
+        """What y says of the unknowns, in the form that this operator solves fastest."""
         return self.normal_equations(y, N0)
 
     def solve(self, y: Reals, N0: float, mean: Reals, variance: Reals) -> tuple[Reals, Reals]:

@@ -22,10 +22,11 @@ from ..support.arrays import Bits
 from ..support.errors import InputError, Refusal, brief
 from ..support.keys import count, parsed, real
 from ..support.options import BUS_BITS, Hardware
+from ..waveforms.grid import Grid
 from .cautions import unread_keys
 from .checks import checked_bits, checked_reception
 from .stage import Air, Described, Options, Receive, Sizes, Stage, changed
-from .stages import STAGES, Bursts, Modulation
+from .stages import STAGES, Bursts, Modulation, Transform
 
 
 class Link:
@@ -67,7 +68,7 @@ class Link:
 
     @cached_property
     def _scheme_place(self) -> int:
-        return [type(stage) for stage in self.stages].index(Modulation)
+        return [isinstance(stage, Modulation) for stage in self.stages].index(True)
 
     @cached_property
     def _outwards(self) -> tuple[Stage, ...]:
@@ -85,6 +86,11 @@ class Link:
         for stage in self.stages:
             frame = stage.frame(frame)
         return frame
+
+    @property
+    def grid(self) -> Grid | None:
+        """Where [waveform] puts the scheme's blocks and its pilots."""
+        return next((stage.grid for stage in self.stages if isinstance(stage, Transform)), None)
 
     @property
     def gains_shape(self) -> tuple[int, int, int, int]:
@@ -202,7 +208,25 @@ class Link:
     @property
     def detector(self) -> Detector[Any]:
         """The detector that `receiver.detector` names."""
-        return self.design.scheme.detector_named(self.design.receiver.detector)
+        scheme, name = self.design.scheme, self.design.receiver.detector
+        if self.design.waveform:
+            return scheme._detector_beyond(name, "[waveform]")
+        return scheme.detector_named(name)
+
+    @property
+    def available_detectors(self) -> dict[str, Detector[Any]]:
+        """The detectors that `receiver.detector` may name, by name."""
+        scheme = self.design.scheme
+        if self.design.waveform:
+            return scheme._available_detectors("[waveform]")
+        return scheme.available_detectors
+
+    def why_no_llrs(self, name: str) -> str | None:
+        """Why the detector of this name has no soft output on this link. None if it has."""
+        if not self.design.waveform:
+            return self.design.scheme.why_no_llrs(self.design, name)
+        why = self.design.scheme._detector_beyond(name, "[waveform]").why_no_llrs(self.design)
+        return why and f"the detector {name!r} {why}"
 
     @property
     def soft(self) -> bool:

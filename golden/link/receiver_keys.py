@@ -39,8 +39,9 @@ def complete_receiver(design: Described, **added: str) -> Receiver:
     if given.csi == "pilots":
         added["interpolation"] = "linear"
     name = given.detector if isinstance(given.detector, GivenDetector) else detector.name
+    own = {key: default for key, (_, default) in detector.keys.items()}
     common = {"detector": name, "csi": "perfect", "csi_error": 0.0}
     return Receiver(**given.table() | {"detector": name}).with_defaults(
         {key: parse for key, (parse, _) in detector.keys.items()},
-        **common | design.scheme.receiver_defaults(name) | added,
+        **common | (own if design.waveform else design.scheme.receiver_defaults(name)) | added,
     )

@@ -13,6 +13,7 @@ from ..fixed.models import Datapath
 from ..radio.options import Radio
 from ..schemes import Scheme
 from ..signals import Frame
+from ..waveforms import Waveform
 
 # From a `Reception`, or a core's words, to what `receiver.output` asks for: bits or LLRs.
 Receive = Callable[[Any], Any]
@@ -30,7 +31,7 @@ class Described(DesignOf[Scheme], Protocol):
     @property
     def complete(self) -> Any: ...
     @property
-    def link(self) -> Any: ...
+    def waveform(self) -> Waveform | None: ...
 
 
 def changed(design: Any, **sections: Any) -> Any:

@@ -27,6 +27,7 @@ from ..support.keys import Section, choice, parsed
 from ..support.open_section import Keys
 from ..support.options import Fixed, GivenDetector, Hardware, Receiver
 from ..support.released import OldHooks
+from ..waveforms import Waveform
 
 _EVERY_WORD = EveryWord()
 
@@ -159,8 +160,13 @@ class Scheme(Section, OldHooks, ABC):
             raise Refusal("", cause, "use a smaller block")
         return of_words(code.codewords(frame).dense(frame.tx_indices))
 
-    def flat_slots(self, design: DesignOf[Any]) -> Callable[[Reception], Reception] | None:
+    def flat_slots(self, csi: str) -> Callable[[Reception], Reception] | None:
         """What takes a received frame to the flat slots that its blocks fill, if anything must."""
+        return None
+
+    @property
+    def own_waveform(self) -> Waveform | None:
+        """The waveform that its `map` applies to its blocks, if it applies one."""
         return None
 
     @property
@@ -168,26 +174,29 @@ class Scheme(Section, OldHooks, ABC):
         """The key, if any, that takes this scheme beyond its own detectors and its cores."""
         return None
 
-    @property
-    def _own_detectors(self) -> dict[str, Detector[Any]]:
-        return {"ml": _EVERY_WORD} if self.beyond_own_detectors else self._detectors
+    def _available_detectors(self, beyond: str | None) -> dict[str, Detector[Any]]:
+        own = {"ml": _EVERY_WORD} if beyond else self._detectors
+        return own | {name: general for name, general in DETECTORS.items() if name not in own}
 
     @property
     def available_detectors(self) -> dict[str, Detector[Any]]:
         """By name: its own detectors, the default first, and then the general ones."""
-        own = self._own_detectors
-        return own | {name: general for name, general in DETECTORS.items() if name not in own}
+        return self._available_detectors(self.beyond_own_detectors)
 
     def detector_named(self, name: str | None) -> Detector[Any]:
         """One of its own detectors, or a general one. None gives the default."""
+        return self._detector_beyond(name, self.beyond_own_detectors)
+
+    def _detector_beyond(self, name: str | None, beyond: str | None) -> Detector[Any]:
+        """`beyond` is the part of the design, if any, that its own detectors cannot serve."""
         if isinstance(name, GivenDetector):
             return name.detector
-        available = self.available_detectors
+        available = self._available_detectors(beyond)
         names = [*available, *(own for own in self.detectors if own not in available)]
         name = parsed("receiver.detector", name or names[0], choice(names))
         if name not in available:
-            cause = f"it cannot serve {self.beyond_own_detectors}"
-            raise Refusal(f"receiver.detector = {name!r}", cause, "use 'ep', or 'ml' if that fits")
+            remedy = "use 'ep', or 'ml' if that fits"
+            raise Refusal(f"receiver.detector = {name!r}", f"it cannot serve {beyond}", remedy)
         return available[name]
 
     def detector(self, design: DesignOf[Any]) -> Detect:

@@ -8,12 +8,15 @@ from .prefix import CyclicPrefix
 from .radio import Bursts
 from .scheme import Modulation
 from .soft_output import SoftOutput
+from .waveform import BlockModulation, Transform
 
 # In the order of the signal, which is also the order in which they take random numbers.
 STAGES: tuple[type[Stage], ...] = (
     OuterCode,
     SoftOutput,
     Modulation,
+    BlockModulation,
+    Transform,
     CyclicPrefix,
     Bursts,
     Fading,

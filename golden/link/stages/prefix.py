@@ -2,7 +2,7 @@
 
 from ...signals import Transmission
 from ...support.errors import Refusal
-from ..stage import Stage
+from ..stage import Described, Stage
 
 
 class CyclicPrefix(Stage):
@@ -10,12 +10,16 @@ class CyclicPrefix(Stage):
 
     name = "prefix"
 
+    @classmethod
+    def is_in(cls, design: Described) -> bool:
+        return design.waveform is None
+
     def check(self) -> None:
         if self.link.prefix and not self.link.frame.cyclic:
             raise Refusal(
                 f"channel.name = {self.design.channel.name!r}",
                 f"{self.design.scheme.name} has no cyclic prefix, so it needs a flat channel",
-                "use 'rayleigh', or the scheme 'sm', 'stim' or 'ofdm'",
+                "use 'rayleigh', or add a [waveform], or use the scheme 'sm', 'stim' or 'ofdm'",
             )
 
     def send(self, signal: Transmission) -> Transmission:

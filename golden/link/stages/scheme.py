@@ -7,13 +7,17 @@ from ...signals import Transmission
 from ...support.arrays import Bits
 from ...support.errors import Refusal
 from ..receiver_keys import complete_receiver
-from ..stage import Options, Receive, Stage
+from ..stage import Described, Options, Receive, Stage
 
 
 class Modulation(Stage):
     """Nothing lies inside this stage, so its methods ignore `inner`."""
 
     name = "scheme"
+
+    @classmethod
+    def is_in(cls, design: Described) -> bool:
+        return design.waveform is None
 
     def warning(self) -> str | None:
         return self.link.detector.caution(self.link.at_detector.design)

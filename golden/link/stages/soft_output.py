@@ -58,11 +58,10 @@ class SoftOutput(Stage):
 
     def _require_llrs(self, hard: Described) -> None:
         """Refuse a detector without LLRs, and name those of the scheme that have them."""
-        scheme = hard.scheme
-        if not (why := scheme.why_no_llrs(hard, hard.receiver.detector)):
+        if not (why := hard.link.why_no_llrs(hard.receiver.detector)):
             return
         names = suitable(hard, hard.receiver.detector)
-        others = [repr(name) for name in names if not scheme.why_no_llrs(hard, name)][:3]
+        others = [repr(name) for name in names if not hard.link.why_no_llrs(name)][:3]
         remedy = f"use the detector {' or '.join(others)}, or remove it" if others else "remove it"
         raise Refusal("", f"{self._key} needs LLRs, and {why}", remedy)
 

@@ -16,6 +16,7 @@ from ...support import limits
 from ...support.arrays import Bits, Complexes, Ints, int_range, to_labels
 from ...support.errors import InputError
 from ...support.keys import count, flag, key
+from ...waveforms import CPOFDM
 from .subcarriers import Multicarrier, one_antenna
 
 
@@ -74,6 +75,10 @@ class OFDMIM(Multicarrier):
         order = int_range(self.subcarriers)
         return order.reshape(self.group, -1).T.ravel() if self.interleaved else order
 
+    @property
+    def own_waveform(self) -> CPOFDM:
+        return CPOFDM(subcarriers=self.subcarriers, interleaved=self.interleaved)
+
     def _spectrum(self, bits: Bits) -> Complexes:
         rank, rest = np.split(bits, [self._used.bits], axis=1)
         places, points = self._used.places(rank), self.constellation
@@ -91,7 +96,7 @@ class OFDMIM(Multicarrier):
         spectrum = groups.reshape(len(bits), len(self.carrier_order))[
             :, np.argsort(self.carrier_order)
         ]
-        return one_antenna(np.fft.ifft(spectrum, axis=1, norm="ortho"))
+        return self._in_time(spectrum)
 
     @property
     def user_frame(self) -> Frame:

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
-import numpy as np
-
 from ...codewords.codes import BlockCode
 from ...detectors.base import DesignOf
 from ...linear.form import LinearForm, of_symbols
@@ -18,6 +16,7 @@ from ...signals.constellations import Constellation, constellation, modulation_n
 from ...support import limits
 from ...support.arrays import Bits, Ints, int_range, to_labels
 from ...support.keys import count, key
+from ...waveforms import CPOFDM
 from .subcarriers import GroupML, Multicarrier, one_antenna
 
 
@@ -70,8 +69,12 @@ class OFDM(Multicarrier):
     def carrier_order(self) -> Ints:
         return int_range(self.subcarriers)
 
+    @property
+    def own_waveform(self) -> CPOFDM:
+        return CPOFDM(subcarriers=self.subcarriers)
+
     def user_map(self, bits: Bits) -> Transmission:
-        return one_antenna(np.fft.ifft(self._symbols(bits).value[..., 0], axis=1, norm="ortho"))
+        return self._in_time(self._symbols(bits).value[..., 0])
 
     def _symbols(self, bits: Bits) -> Transmission:
         return one_antenna(self.constellation.points[to_labels(bits, self.constellation.bits)])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
@@ -21,6 +20,8 @@ from ...signals import Detect, Reception, SoftDetect, Transmission
 from ...support import limits
 from ...support.arrays import Complexes, Ints
 from ...support.errors import Refusal
+from ...support.fourier import library
+from ...waveforms import CPOFDM
 from ..cyclic import Cyclic
 from .fixed import OFDMDetectorModel, OFDMMapperModel
 
@@ -45,10 +46,10 @@ class GroupML(CodebookML):
         return super().build(design)
 
     def build(self, design: DesignOf[Any]) -> Detect:
-        return partial(_detect, design.scheme.carrier_order, self.flat_detector(design))
+        return partial(_detect, design.scheme, self.flat_detector(design))
 
     def build_soft(self, design: DesignOf[Any]) -> SoftDetect:
-        return partial(_detect, design.scheme.carrier_order, super().build_soft(design))
+        return partial(_detect, design.scheme, super().build_soft(design))
 
     def point(self, design: DesignOf[Any]) -> OperatingPoint:
         channel = replace(design.channel.statistics(design.scheme.frame), profile=(1.0,))
@@ -77,16 +78,12 @@ class GroupML(CodebookML):
         return OFDMDetectorModel(table, carriers, taps, rx, design.fixed, lanes)
 
 
-def _detect(carriers: Ints, flat: Detect | SoftDetect, received: Reception) -> Any:
-    return flat(_subcarriers(carriers, received))
-
-
-def _subcarriers(carriers: Ints, received: Reception) -> Reception:
-    """These subcarriers as the slots of a flat channel."""
-    received = received.held()
-    samples = np.fft.fft(received.body, axis=1, norm="ortho")[:, carriers]
-    response = np.fft.fft(received.gains[:, 0], len(carriers), axis=1)[:, carriers]
-    return Reception(samples, response[:, :, None], received.noise_variance)
+def _detect(scheme: Multicarrier, flat: Detect | SoftDetect, received: Reception) -> Any:
+    """`flat` takes the subcarriers, group by group, as the slots of a flat channel."""
+    carriers = scheme.carrier_order
+    samples = scheme.own_waveform.demodulate(received.body)[:, carriers]
+    response = library().fft(received.gains[:, 0], len(carriers), axis=1)[:, carriers]
+    return flat(Reception(samples, response[:, :, None], received.noise_variance))
 
 
 def one_antenna(value: Complexes) -> Transmission:
@@ -109,8 +106,14 @@ class Multicarrier(Cyclic):
     def group_code(self) -> BlockCode:
         """One group's words, with a slot for each subcarrier."""
 
-    def flat_slots(self, design: DesignOf[Any]) -> Callable[[Reception], Reception]:
-        return partial(_subcarriers, self.carrier_order)
+    @property
+    @abstractmethod
+    def own_waveform(self) -> CPOFDM:
+        """The OFDM symbol that a frame is."""
+
+    def _in_time(self, spectrum: Complexes) -> Transmission:
+        """What is sent for (frames, subcarriers) values."""
+        return one_antenna(self.own_waveform.modulate(spectrum[..., None])[..., 0])
 
     def mapper_model(self, design: DesignOf[Any]) -> OFDMMapperModel:
         table, prefix = word_table(self, self.group_code), design.gains_shape[1] - 1

@@ -1,22 +1,12 @@
 """A precoder as a linear map Q from a sparse vector, (uses, columns), to the values sent."""
 
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from ...support.arrays import Complexes
+from ...support.fourier import library
 from .phase_precoder import phase_matrices, row_phases
-
-
-@cache
-def _fft() -> Any:
-    """Imported late, since every command loads this module and few need an FFT."""
-    try:
-        from scipy import fft
-    except ImportError:  # on a board. NumPy's is slower, and before version 2 in double precision
-        return np.fft
-    return fft
 
 
 class Dense:
@@ -42,12 +32,14 @@ class Fourier:
         self.conjugates = self.phases.conj()
 
     def forward(self, x: Complexes) -> Complexes:
-        spectra = _fft().fft(x, axis=1).astype(x.dtype, copy=False)
+        spectra = library().fft(x, axis=1).astype(x.dtype, copy=False)
         spectra *= self.phases
         return spectra.sum(axis=0)
 
     def backward(self, s: Complexes) -> Complexes:
-        return _fft().ifft(self.conjugates * s, axis=1, norm="forward").astype(s.dtype, copy=False)
+        return (
+            library().ifft(self.conjugates * s, axis=1, norm="forward").astype(s.dtype, copy=False)
+        )
 
 
 @lru_cache(maxsize=4)

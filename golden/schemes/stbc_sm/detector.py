@@ -106,11 +106,14 @@ class OnPairs(Uplink):
         patterns = PatternTable(2 * pairs, int_range(2 * pairs).reshape(pairs, 2))
         return of_symbols(code.constellation, patterns, 1, (2, antennas), spread)
 
-    def flat_slots(self, design: DesignOf[Any]) -> Callable[[Reception], Reception] | None:
-        if self.users and _csi(design) != "perfect":
+    def flat_slots(self, csi: str) -> Callable[[Reception], Reception] | None:
+        estimates = csi in INTERPOLATIONS
+        if self.users and estimates:
             cause = "the users' pilots would collide"
             raise Refusal("", cause, "use receiver.csi = 'pilots' or 'perfect'")
-        return partial(_data_slots, self.layout, _csi(design)) if self.layout else None
+        if not self.layout:
+            return None
+        return partial(_data_slots, self.layout, csi if estimates else "perfect")
 
     def mapper_model(self, design: DesignOf[Any]) -> AlamoutiMapperModel:
         return AlamoutiMapperModel(self.alamouti, self.layout, design.fixed.symbol_bits)

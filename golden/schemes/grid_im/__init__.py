@@ -1,0 +1,1 @@
+"""Index modulation on the cells of any waveform."""
