@@ -63,7 +63,7 @@ class AMP(GeneralDetector):
         return pass_messages(A, y, N0, layout, keys["iterations"])
 
     def weakness(self, system: System, design: DesignOf[Any]) -> str | None:
-        law = design.channel.statistics(design.scheme.frame)
+        law = design.channel.statistics(design.link.frame)
         correlated = any(np.triu(matrix, 1).any() for matrix in (law.transmit, law.receive))
         if law.mean or correlated or not law.gaussian:
             return "it needs independent Rayleigh gains, and may have a floor or diverge on others"

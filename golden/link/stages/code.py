@@ -26,8 +26,11 @@ class OuterCode(SoftOutput):
         super().__init__(link)
         self.code = cast(Code, self.design.code)
         self.users = self.design.scheme.frame.users
-        # The bits that one user sends in one of the scheme's frames.
-        self.user_bits = self.design.scheme.frame.bits // self.users
+
+    @property
+    def user_bits(self) -> int:
+        """The bits that one user sends in one frame."""
+        return self.link.frame.bits // self.users
 
     @classmethod
     def is_in(cls, design: Described) -> bool:
