@@ -166,7 +166,7 @@ class _BetweenSubcarriers(_BetweenSamples):
     """It solves in frequency, so that each subcarrier keeps a variance of its own.
 
     A subcarrier leaks mostly into its `reach` neighbours on each side, and those form the band.
-    The prior's mean of the other leaks is subtracted, and their variance counts as noise.
+    The other leaks are subtracted as the latest posterior has them, and its error counts as noise.
     """
 
     def __init__(self, A: GridOperator, y: Complexes, noise: Reals):
@@ -179,7 +179,8 @@ class _BetweenSubcarriers(_BetweenSamples):
         responses = library().fft(spectra, length, axis=2).astype(A.gains.dtype)
         taps = [np.roll(responses[:, q], q, axis=1) for q in range(len(shifts))]
         self.gains = np.stack(taps, axis=2)
-        self.gram_noise = noise
+        self.noise = noise
+        self.latest: tuple[Complexes, Reals] | None = None
         beyond = (np.abs(A.gains) ** 2).sum(axis=2).mean(axis=1) - (np.abs(spectra) ** 2).sum(
             axis=(1, 2)
         )
@@ -191,11 +192,15 @@ class _BetweenSubcarriers(_BetweenSamples):
 
     def posterior(self, gamma: Reals, precision: Reals) -> tuple[Reals, Reals]:
         A = self.A
-        mean = A.as_complex(gamma / precision)
+        prior_mean = A.as_complex(gamma / precision)
         precision = self._by_cell(precision)
-        leaked = ((1 / precision).mean(axis=1) * self.leak).sum(axis=1)[:, None, None]
-        worse = 1 + leaked / self.gram_noise
+        mean, variances = self.latest or (prior_mean, 1 / precision)
+        leaked = (variances.mean(axis=1) * self.leak).sum(axis=1)[:, None, None]
+        # The band is scaled by the noise alone, so more noise acts as a surer prior.
+        worse = 1 + leaked / self.noise
         residual = np.roll(A.waveform.demodulate(self.y - A.through_channel(mean)), A.reach, axis=1)
-        matched = back_around_ring(self.gains, residual) / self.gram_noise
-        change, variances = self.gram.solve(precision * worse, matched)
-        return rows(parts(mean + change)), rows(variances * worse).repeat(2, axis=1)
+        matched = back_around_ring(self.gains, residual) / self.noise
+        pull = (prior_mean - mean) * precision * worse
+        change, variances = self.gram.solve(precision * worse, matched + pull)
+        self.latest = mean + change, variances * worse
+        return rows(parts(self.latest[0])), rows(self.latest[1]).repeat(2, axis=1)
