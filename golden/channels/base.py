@@ -12,6 +12,7 @@ from ..support.arrays import Complexes, Reals, int_range
 from ..support.compiler import ARRAY_KERNELS, compiled_kernels, falls_back
 from ..support.errors import Refusal
 from ..support.keys import Section, count, key
+from .doppler import jakes_correlation
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,20 @@ class Channel(Section, ABC):
     def _doppler(self) -> float:
         """The largest Doppler shift, in cycles a slot."""
         return 0.0
+
+    def _tap_covariance(self, frame: Frame, lags: int) -> Complexes:
+        """E[h_l[t + n] conj(h_k[t])] at [n, l, k], for one pair of antennas: (lags, taps, taps).
+
+        It includes the line of sight. By default, taps are independent and have the Jakes spectrum.
+        """
+        law = self.statistics(frame)
+        powers = np.array(law.profile)
+        correlation = jakes_correlation(self._doppler(), lags)
+        if self.redrawn_each_slot(frame):
+            correlation[1:] = 0
+        covariance = correlation[:, None, None] * np.diag(powers * law.transmit[0, 0].real)
+        covariance[:, 0, 0] += law.mean**2
+        return covariance.astype(complex)
 
     def _own_level(self) -> float | None:
         """The RMS gain of a channel whose gains need not have the power 1."""

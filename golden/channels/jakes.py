@@ -19,6 +19,7 @@ from ..support.chunks import filled_chunks, items_in
 from ..support.errors import InputError
 from ..support.keys import key, real
 from .base import Channel, Statistics
+from .doppler import tones
 
 MAX_DOPPLER = 0.5
 _LIGHT_KMH = 299_792_458 * 3.6
@@ -108,13 +109,6 @@ class Jakes(Channel):
                 part[:] = sum_tones(weights.astype(complex), frequencies, slots)
             gains = np.ascontiguousarray(series.reshape(frames, paths, slots).swapaxes(1, 2))
         return gains.reshape(frames, *self.gains_shape(frame))
-
-
-def tones(doppler: float, slots: int) -> Reals:
-    """Falling frequencies, in cycles a slot, that give J0 within 1e-7 at every lag of a frame."""
-    phase = 2 * math.pi * doppler * (slots - 1)
-    count = 2 * math.ceil((phase + 7 * phase ** (1 / 3) + 4) / 4)
-    return doppler * np.cos(np.pi * (int_range(count) + 0.5) / count)
 
 
 @lru_cache(maxsize=4)
