@@ -2,7 +2,9 @@
 from .board.driver import Connection as Connection
 from .golden.channels import AWGN as AWGN
 from .golden.channels import RIS as RIS
+from .golden.channels import TDL as TDL
 from .golden.channels import Channel as Channel
+from .golden.channels import DelayDoppler as DelayDoppler
 from .golden.channels import Jakes as Jakes
 from .golden.channels import Measured as Measured
 from .golden.channels import Multipath as Multipath

@@ -2,10 +2,23 @@
 
 from .awgn import AWGN
 from .base import Channel, Statistics
+from .delay_doppler import DelayDoppler
 from .jakes import Jakes
 from .measured import Measured
 from .multipath import Multipath
 from .rayleigh import Rayleigh
 from .ris import RIS
+from .tdl import TDL
 
-__all__ = ["AWGN", "RIS", "Channel", "Jakes", "Measured", "Multipath", "Rayleigh", "Statistics"]
+__all__ = [
+    "AWGN",
+    "RIS",
+    "TDL",
+    "Channel",
+    "DelayDoppler",
+    "Jakes",
+    "Measured",
+    "Multipath",
+    "Rayleigh",
+    "Statistics",
+]

@@ -19,15 +19,16 @@ from .doppler import jakes_correlation
 class Statistics:
     """The law of one draw of a channel, as a Gaussian, for analysis and default word lengths.
 
-    A tap's gains are `mean` plus noise whose covariance is the Kronecker product of `transmit` and
-    `receive`. Taps are independent.
+    A tap's gains are noise whose covariance is the Kronecker product of `transmit` and `receive`,
+    times its share of `profile`. The first tap has `mean` as well. Taps are independent.
 
     Args:
         mean: The line-of-sight gain, which all paths share.
         transmit: The covariance between transmit indices, (tx, tx). Its diagonal is 1 - mean**2.
         receive: The correlation between receive antennas, (rx, rx).
-        profile: Each tap's share of the power.
-        gaussian: If it is false, these only set word lengths, and analysis gives no bound.
+        profile: Each tap's share of the scattered power.
+        gaussian: Whether the gains have this law. If not, as with correlated taps, these only set
+            word lengths, and analysis gives no bound.
         level: How many times wider the default ranges must be than for gains of power 1.
     """
 

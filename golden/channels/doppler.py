@@ -6,6 +6,9 @@ import numpy as np
 
 from ..support.arrays import Reals, int_range
 
+MAX_DOPPLER = 0.5
+LIGHT_KMH = 299_792_458 * 3.6
+
 
 def tones(doppler: float, slots: int) -> Reals:
     """Falling frequencies, in cycles a slot, that give J0 within 1e-7 at every lag of a frame."""

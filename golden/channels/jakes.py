@@ -6,6 +6,7 @@ J0, and is off by 2 J_2K(2 pi fd n): negligible once 2 K is a little past the ar
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar
@@ -19,10 +20,8 @@ from ..support.chunks import filled_chunks, items_in
 from ..support.errors import InputError
 from ..support.keys import key, real
 from .base import Channel, Statistics
-from .doppler import tones
+from .doppler import LIGHT_KMH, MAX_DOPPLER, tones
 
-MAX_DOPPLER = 0.5
-_LIGHT_KMH = 299_792_458 * 3.6
 _MOTION = ("speed_kmh", "carrier_hz", "symbol_seconds")
 # Tones are tabulated up to this many values, and summed by FFT beyond.
 _TABLE = 1 << 22
@@ -76,7 +75,7 @@ class Jakes(Channel):
         """fd Ts, whichever way it was given."""
         if self.doppler is not None:
             return self.doppler
-        return math.prod(getattr(self, name) for name in _MOTION) / _LIGHT_KMH
+        return math.prod(getattr(self, name) for name in _MOTION) / LIGHT_KMH
 
     def _doppler(self) -> float:
         return self.cycles_per_slot
@@ -109,6 +108,23 @@ class Jakes(Channel):
                 part[:] = sum_tones(weights.astype(complex), frequencies, slots)
             gains = np.ascontiguousarray(series.reshape(frames, paths, slots).swapaxes(1, 2))
         return gains.reshape(frames, *self.gains_shape(frame))
+
+
+def jakes_series(draw: Callable[[int], Complexes], doppler: float, slots: int) -> Complexes:
+    """Gains with the Jakes spectrum, (frames, slots, gains), which may be correlated in a slot.
+
+    `draw(n)` gives n independent Gaussian draws of a slot's gains, (frames, n, gains).
+    """
+    frequencies = tones(doppler, slots)
+    if slots * len(frequencies) <= _TABLE:
+        root = covariance_root(doppler, slots)
+        return rounded_product(root, draw(root.shape[1]).view(np.float32)).view(np.complex64)
+    weights = draw(len(frequencies))
+    series = np.empty((len(weights), slots, weights.shape[2]), np.complex64)
+    for frame, gain in np.ndindex(len(weights), weights.shape[2]):
+        scaled = weights[None, frame, :, gain].astype(complex) / math.sqrt(len(frequencies))
+        series[frame, :, gain] = sum_tones(scaled, frequencies, slots)[0]
+    return series
 
 
 @lru_cache(maxsize=4)

@@ -1,39 +1,23 @@
 """Frequency-selective Rayleigh fading: independent taps, one slot apart."""
 
+import math
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from ..signals import Frame
 from ..signals.randomness import complex_normal
 from ..support.arrays import Complexes, Reals, int_range
-from ..support.errors import InputError, Refusal
-from ..support.keys import allows, count, key, real
-from .base import Channel, Statistics, not_emulated
+from ..support.errors import InputError
+from ..support.keys import count, key, real, unless
+from .base import Statistics, not_emulated
 from .jakes import Jakes
-
-TAPS = 256
-_power = real(0, 1e12)
-
-
-@allows("a list of powers")
-def _powers(value: Any) -> tuple[float, ...]:
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    if not (isinstance(value, list | tuple) and 1 <= len(value) <= TAPS):
-        raise InputError(f"give a list of 1 to {TAPS} powers, such as [1, 0.5]")
-    try:
-        powers = tuple(_power(power) for power in value)
-    except InputError as error:
-        raise InputError(f"powers are linear, not in dB; for each, {error}") from None
-    if not any(powers):
-        raise InputError("no tap has any power; make at least one positive")
-    return powers
+from .tapped import TAPS, Tapped, power_list
 
 
 @dataclass(frozen=True, kw_only=True)
-class Multipath(Channel):
+class Multipath(Tapped):
     """Frequency-selective Rayleigh fading: independent taps, a slot apart, new for each frame.
 
     It needs a scheme with a cyclic prefix. The taps' powers are scaled to a sum of 1.
@@ -45,6 +29,10 @@ class Multipath(Channel):
         power_profile: Each tap's power, in place of that law. Powers are linear, not in dB.
         doppler: fd Ts, at which every tap moves as on `jakes`. The detectors of `stim`, `sm` and
             OFDM then use the taps' mean over the frame, so their BER has a floor.
+        antenna_correlation: As on `rayleigh`, for each tap.
+        mirror_correlation: As on `rayleigh`, for each tap.
+        rician_k: The power of a line of sight over that of all the scattered taps together. It is
+            linear, not in dB. The line of sight adds to the first tap, and has no Doppler shift.
 
     Example:
         >>> Multipath(power_profile=[3, 1]).profile.tolist()
@@ -52,10 +40,12 @@ class Multipath(Channel):
     """
 
     name: ClassVar[str] = "multipath"
+    later_keys: ClassVar[tuple[str, ...]] = (*Tapped.later_keys, "rician_k")
 
     taps: int | None = key(count(1, TAPS), None)
-    power_profile: tuple[float, ...] | None = key(_powers, None)
+    power_profile: tuple[float, ...] | None = key(power_list, None)
     doppler: float | None = key(real(0, 0.5), None)
+    rician_k: float | None = key(unless(0, real(0, 1e6)), None)
 
     def check(self) -> None:
         if self.power_profile is None:
@@ -69,40 +59,18 @@ class Multipath(Channel):
 
     @property
     def profile(self) -> Reals:
-        """Each tap's share of the power."""
+        """Each tap's share of the scattered power."""
         powers = np.array(self.power_profile or np.exp(-int_range(self.taps or 1)), float)
         return powers / powers.sum()
 
-    def check_frame(self, frame: Frame) -> None:
-        taps = len(self.profile)
-        name = "channel.power_profile" if self.power_profile else "channel.taps"
-        if taps > frame.slots:
-            raise Refusal(
-                name,
-                f"{taps} taps outlast a frame of {frame.slots} slots",
-                f"use at most {frame.slots} taps, or a longer frame",
-            )
-        if taps > 1 and frame.fast_fading:
-            raise Refusal(
-                name,
-                "taps hold for a frame, and this scheme needs new gains in each slot",
-                "use the channel 'rayleigh'",
-            )
+    def _tap_powers(self) -> Reals:
+        return self.profile
 
-    def gains_shape(self, frame: Frame) -> tuple[int, int, int, int]:
-        coherence_blocks, _, tx_indices, rx = super().gains_shape(frame)
-        taps = len(self.profile)
-        return frame.slots + taps - 1 if self.drifts else coherence_blocks, taps, tx_indices, rx
-
-    @property
-    def drifts(self) -> bool:
-        return bool(self.doppler)
+    def _length_key(self) -> str:
+        return "channel.power_profile" if self.power_profile else "channel.taps"
 
     def _doppler(self) -> float:
         return self.doppler or 0.0
-
-    def redrawn_each_slot(self, frame: Frame) -> bool:
-        return frame.fast_fading and not self.drifts
 
     def draw(self, rng: np.random.Generator, frames: int, frame: Frame) -> Complexes:
         shape = frames, *self.gains_shape(frame)
@@ -114,14 +82,21 @@ class Multipath(Channel):
             )
         else:
             gains = complex_normal(rng, shape)
+        gains = self._correlation.coloured(gains, frame)
         gains.view(np.float32)[:] *= np.sqrt(self.profile).astype(np.float32)[:, None, None]
+        if self.rician_k:
+            gains[:, :, 0] += math.sqrt(self.rician_k)
+            gains.view(np.float32)[:] /= math.sqrt(1 + self.rician_k)
         return gains
 
     def statistics(self, frame: Frame) -> Statistics:
-        profile = tuple(self.profile.tolist())
-        return Statistics(0.0, np.eye(frame.tx_indices), np.eye(self.rx_antennas), profile)
+        rician_k = self.rician_k or 0.0
+        return self._statistics(frame, rician_k / (1 + rician_k))
 
     def tester_law(self) -> tuple[float, list[float]]:
         if self.doppler:
             raise not_emulated("channel.doppler", self.doppler)
+        if self.rician_k:
+            raise not_emulated("channel.rician_k", self.rician_k)
+        self._correlation.check_tester()
         return 0.0, self.profile.tolist()

@@ -1,6 +1,6 @@
 """The package's own schemes, channels and detectors. They register as a user's do."""
 
-from ..channels import AWGN, RIS, Jakes, Measured, Multipath, Rayleigh
+from ..channels import AWGN, RIS, TDL, DelayDoppler, Jakes, Measured, Multipath, Rayleigh
 from ..detectors.amp import AMP
 from ..detectors.ep import EP
 from ..detectors.kbest import KBest
@@ -27,7 +27,7 @@ from ..schemes.tcsm.scheme import TCSM
 from ..waveforms import AFDM, CPOFDM, OTFS, SingleCarrier
 from .registry import register
 
-register(AWGN, Rayleigh, Multipath, Jakes, RIS, Measured)
+register(AWGN, Rayleigh, Multipath, Jakes, TDL, DelayDoppler, RIS, Measured)
 register(EP, Sphere, KBest, AMP, LMMSE, OMP)
 register(CPOFDM, OTFS, AFDM, SingleCarrier)
 register(SM, SSK, cores="indexmod.hw.schemes.sm")
