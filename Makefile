@@ -82,6 +82,7 @@ test-peers: setup build/peers/.installed
 bench: setup build/peers/.installed
 	$(BIN)/python -m indexmod.scripts.benchmarks.speed build/peers/bin/python
 	$(BIN)/python -m indexmod.scripts.benchmarks.detectors build/peers/bin/python
+	$(BIN)/python -m indexmod.scripts.benchmarks.waveforms
 	$(BIN)/python -m indexmod.scripts.benchmarks.presets
 	$(BIN)/python -m indexmod.scripts.benchmarks.stim_scaling
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m indexmod.scripts.benchmarks.long_blocks

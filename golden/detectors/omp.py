@@ -57,9 +57,6 @@ def pursue(A: Operator, y: Reals, N0: float, layout: Layout) -> Reals:
 class OMP(GeneralDetector):
     """Orthogonal matching pursuit: it picks the position that best matches the residual, until
     every group is full, and slices the least-squares symbols. It gives no LLRs.
-
-    It is from "Signal Recovery From Random Measurements Via Orthogonal Matching Pursuit", by Tropp
-    and Gilbert.
     """
 
     name = "omp"

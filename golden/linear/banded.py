@@ -39,7 +39,7 @@ def _folding(length: int, taps: int, tx: int) -> tuple[Ints, Ints, Ints]:
 
 
 class RingGram:
-    """H^H H / noise, for gains of (problems, length or 1, taps, tx, rx). It needs 2 taps <= length."""
+    """H^H H / noise, for gains of (problems, length or 1, taps, tx, rx) and 2 taps <= length."""
 
     def __init__(self, gains: Complexes, length: int, noise: Reals):
         problems, _, taps, tx, _ = gains.shape
@@ -58,7 +58,7 @@ class RingGram:
 
     @falls_back
     def solve(self, precision: Reals, b: Complexes) -> tuple[Complexes, Reals]:
-        """S b and diag(S), for S^-1 = this matrix + diag(precision). All are (problems, length, tx)."""
+        """S b and diag(S), for S^-1 = this + diag(precision). All are (problems, length, tx)."""
         given = [rows(array).take(self._unknown_of, axis=1) for array in (precision, b)]
         single = self._band.dtype == np.complex64
         if single and (fast := compiled_kernels(KERNELS, self._band.size, frames=16)):
@@ -73,7 +73,7 @@ class RingGram:
 
 
 def solve_band(band: Complexes, precision: Reals, b: Complexes) -> tuple[Complexes, Reals]:
-    """K^-1 b and diag(K^-1), where K[i, i - k] = band[:, i, k], with `precision` on its diagonal."""
+    """K^-1 b and diag(K^-1), where K[i, i - k] = band[:, i, k], plus diag(precision)."""
     problems, size, width = band.shape
     band = np.concatenate([band, np.zeros((problems, width, width))], axis=1, dtype=complex)
     x = np.concatenate([b, np.zeros((problems, width))], axis=1, dtype=complex)

@@ -96,7 +96,10 @@ class System:
         dense = cls(*sizes, grid, apart=False)
         reach = _NEIGHBOURS + round(design.channel._doppler() * waveform.length)
         band_taps = 2 * reach + 1 if waveform.diagonalises else taps
-        if needs_matrix or dense.columns <= _SMALL_COLUMNS or 2 * band_taps > waveform.length:
+        # Where each cell spreads over many samples, the cells' variances differ little anyway.
+        spreads = not (waveform.diagonalises or isinstance(waveform, SingleCarrier))
+        is_small = dense.columns <= _SMALL_COLUMNS // (2 if spreads else 1)
+        if needs_matrix or is_small or 2 * band_taps > waveform.length:
             return dense._within_limit()
         if not (orthogonal := block if block.is_orthogonal else _as_words(block)):
             return dense._within_limit()
@@ -105,11 +108,10 @@ class System:
     def _within_limit(self) -> "System":
         if self.columns <= limits.DENSE_COLUMNS:
             return self
-        raise Refusal(
-            "",
-            f"its matrix has {self.columns:,} columns here, and the limit is {limits.DENSE_COLUMNS:,}",
-            "use fewer antennas, users or slots",
+        cause = (
+            f"its matrix has {self.columns:,} columns, and the limit is {limits.DENSE_COLUMNS:,}"
         )
+        raise Refusal("", cause, "use fewer antennas, users or slots")
 
     @property
     def blocks(self) -> int:
@@ -203,7 +205,7 @@ def _own_grid(scheme: Any, block: LinearForm, slots: int, taps: int) -> Grid | N
 
 
 def _as_words(block: LinearForm) -> LinearForm | None:
-    """The same block as one group of words, whose basis is orthogonal. None if they are too many."""
+    """The block as one group of words, whose basis is orthogonal. None if they are too many."""
     bits = block.layout.bits
     if bits > math.log2(limits.CODEBOOK_VALUES / 16 / (block.slots * block.tx_indices)):
         return None

@@ -80,11 +80,17 @@ def public_names() -> dict[str, list[str]]:
     def group(thing: Any) -> str:
         if not inspect.isclass(thing):
             return "Functions"
-        bases = {"Schemes": indexmod.Scheme, "Channels": indexmod.Channel, "Errors": Exception}
+        bases = {
+            "Schemes": indexmod.Scheme,
+            "Channels": indexmod.Channel,
+            "Waveforms": indexmod.Waveform,
+            "Errors": Exception,
+        }
         return next((title for title, base in bases.items() if issubclass(thing, base)), "Classes")
 
     groups: dict[str, list[str]] = {
-        title: [] for title in ("Functions", "Classes", "Schemes", "Channels", "Errors")
+        title: []
+        for title in ("Functions", "Classes", "Schemes", "Channels", "Waveforms", "Errors")
     }
     for name in dir(indexmod):
         groups[group(getattr(indexmod, name))].append(name)

@@ -3,7 +3,7 @@
 import inspect
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import MISSING, fields
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import tomlkit
 
 from ...golden.design import Design, Fixed, Hardware, Receiver, load, presets
-from ...golden.design.registry import CHANNELS, SCHEMES
+from ...golden.design.registry import CHANNELS, SCHEMES, WAVEFORMS
 from ...golden.detectors.registry import DETECTORS
 from ...golden.fec import CODES
 from ...golden.link.stages import soft_output
@@ -21,6 +21,7 @@ from ...golden.schemes import Scheme
 from ...golden.schemes.uplink import Uplink
 from ...golden.support.errors import InputError
 from ...golden.support.keys import Parser, Section
+from ...golden.waveforms import Waveform
 from .blocks import table
 
 _OPEN = {kind.section: kind for kind in (Receiver, Fixed, Hardware)}
@@ -50,10 +51,10 @@ def _row(name: str, meaning: str, parse: Parser, default: str) -> list[str]:
     return [f"`{name}`", f"{meaning} Values: {allowed}.", default]
 
 
-def _own_keys(kind: type[Section]) -> str:
+def _own_keys(kind: type[Section], but: Collection[str] = ()) -> str:
     meanings = entries(kind, "Args")
     rows = []
-    for field in fields(kind):
+    for field in (field for field in fields(kind) if field.name not in but):
         if field.name == "users" and kind is not Uplink:  # `uplink` lists it for all schemes
             continue
         optional = "optional" if field.default is None else None
@@ -112,6 +113,10 @@ def builtin_schemes() -> dict[str, Any]:
     return _builtin(SCHEMES)
 
 
+def builtin_waveforms() -> dict[str, Any]:
+    return _builtin(WAVEFORMS)
+
+
 def general_detectors() -> dict[str, Any]:
     return _builtin(DETECTORS)
 
@@ -156,6 +161,16 @@ def _family(kinds: dict[str, Any]) -> str:
 
 def channels() -> str:
     return _family(_builtin(CHANNELS))
+
+
+def waveforms() -> str:
+    """The keys of every waveform, and then each one's own."""
+    parts = [_own_keys(Waveform)]
+    for name, kind in builtin_waveforms().items():
+        parts.append(f"### The waveform {name}\n\n{summary(kind)}\n")
+        if set(kind.key_names()) - set(Waveform.key_names()):
+            parts.append(_own_keys(kind, but=Waveform.key_names()))
+    return "\n".join(parts)
 
 
 def codes() -> str:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-from ...golden.channels import AWGN, RIS, Channel, Jakes, Multipath, Rayleigh
+from ...golden.channels import AWGN, RIS, TDL, Channel, DelayDoppler, Jakes, Multipath, Rayleigh
 from ...golden.design import Design, load
 from ...golden.support.errors import Refusal
 from ...golden.tester.link import tester_model
 from .blocks import table
-from .keys import builtin_schemes, general_detectors
+from .keys import builtin_schemes, builtin_waveforms, general_detectors
 
 Overrides = Mapping[str, Any]
 _CONVOLUTIONAL = {"code.name": "convolutional", "code.generator": ["133", "171"]}
@@ -73,7 +73,7 @@ class Trial:
 
 def _output(design: Design) -> str:
     """What the design's detector can give, with a mark if it warns of this design."""
-    bits_only = design.scheme.why_no_llrs(design.complete, design.detector.name)
+    bits_only = design.complete.link.why_no_llrs(design.detector.name)
     mark = "\\*" if design.detector.caution(design) else ""
     return ("bits" if bits_only else "LLRs") + mark
 
@@ -103,12 +103,18 @@ def _channels(name: str) -> dict[str, Trial]:
         Rayleigh(rx_antennas=rx),
         Jakes(rx_antennas=rx, doppler=0.001),
         Multipath(rx_antennas=rx, taps=2),
+        TDL(rx_antennas=rx, profile="EPA", speed_kmh=30, carrier_hz=2e9, sample_rate=1.8e5),
+        DelayDoppler(rx_antennas=rx, paths=2, max_delay=1, doppler=0.001),
         RIS(rx_antennas=preset.scheme.frame.tx_indices, elements=16),
     )
     frame = preset.scheme.frame
-    # A prefix needs a frame that outlasts the taps.
-    longer = {"scheme.frame_slots": 2} if frame.cyclic and frame.slots == 1 else {}
-    return {f"`{channel.name}`": Trial(longer, channel=channel) for channel in channels}
+    trials = {}
+    for channel in channels:
+        # A prefix needs a frame that outlasts the taps.
+        slots = max(channel.gains_shape(frame)[1], 2)
+        longer = {"scheme.frame_slots": slots} if frame.cyclic and frame.slots == 1 else {}
+        trials[f"`{channel.name}`"] = Trial(longer, channel=channel)
+    return trials
 
 
 def _sections(name: str) -> dict[str, Trial]:
@@ -118,6 +124,21 @@ def _sections(name: str) -> dict[str, Trial]:
         "`ldpc`": Trial(ldpc),
         "`[radio]`": Trial({"radio": {}}),
         "`users`": Trial({"scheme.users": 2, "receiver.detector": "ep"}),
+    }
+
+
+def _waveforms(name: str) -> dict[str, Trial]:
+    """Each has two blocks in a segment, on taps that move."""
+    preset = _preset(name)
+    moving = {"channel.name": "multipath", "channel.power_profile": None, "channel.taps": 2}
+    try:
+        slots = preset.scheme.linear_form.slots
+    except Refusal:
+        slots = 1
+    keys = moving | {"channel.doppler": 0.001, "receiver.detector": "ep", "receiver.csi": None}
+    return {
+        f"`{waveform}`": Trial(keys | {"waveform": {"name": waveform, "subcarriers": 2 * slots}})
+        for waveform in builtin_waveforms()
     }
 
 
@@ -144,6 +165,7 @@ def _engines(name: str) -> dict[str, Trial]:
 # By title, the columns for a scheme's preset.
 _TABLES: dict[str, Callable[[str], dict[str, Trial]]] = {
     "Channels": _channels,
+    "Waveforms": _waveforms,
     "Codes, radio and users": _sections,
     "Engines": _engines,
 }

@@ -137,6 +137,7 @@ def test_ep_serves_large_frames_of_any_scheme_without_a_matrix(name, waveform):
 def test_the_structure_costs_ep_little(waveform, monkeypatch):
     design = link(waveform, channel=MOVING | {"doppler": 0.004}, subcarriers=64, symbols=1)
     bits, received = im.frames(design, 400, snr_db=11)
+    monkeypatch.setattr(systems, "_SMALL_COLUMNS", 256)
     with_matrix = (im.detector(design)(received) != bits).sum()
     monkeypatch.setattr(systems, "_SMALL_COLUMNS", 0)
     assert 100 < (im.detector(design)(received) != bits).sum() < 1.4 * with_matrix
