@@ -29,7 +29,8 @@ class TDL(Tapped):
 
     A path between two samples is spread over up to 6 taps by a windowed sinc, so taps are
     correlated. That adds at most 2 taps before the first path and 3 after the last; outer taps
-    below -40 dB are left out. The total power is 1, and frames are independent.
+    below -40 dB are left out. Each path keeps its power, so one between samples, which is weak at
+    the band's edges, is up to 1.3 dB stronger inside. The total power is 1.
 
     Args:
         rx_antennas: The number of receive antennas.
@@ -46,7 +47,7 @@ class TDL(Tapped):
         >>> import indexmod as im
         >>> eva = TDL(profile="EVA", speed_kmh=500, carrier_hz=4e9, sample_rate=960e3)
         >>> eva.gains_shape(im.SSK(tx_antennas=2).frame)[1]  # taps
-        7
+        6
     """
 
     name: ClassVar[str] = "tdl"
