@@ -116,7 +116,7 @@ class Channel(Section, ABC):
         It includes the line of sight. By default, taps are independent and have the Jakes spectrum.
         """
         law = self.statistics(frame)
-        powers = np.array(law.profile)
+        powers = np.array(law.profile, float)
         correlation = jakes_correlation(self._doppler(), lags)
         if self.redrawn_each_slot(frame):
             correlation[1:] = 0

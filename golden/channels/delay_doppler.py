@@ -110,7 +110,7 @@ class DelayDoppler(Tapped):
     @property
     def _path_powers(self) -> Reals:
         """Each path's share of the scattered power."""
-        powers = np.array(self.powers or [1.0] * self._path_count)
+        powers = np.array(self.powers or [1.0] * self._path_count, float)
         return powers / powers.sum()
 
     @property
@@ -123,18 +123,18 @@ class DelayDoppler(Tapped):
     @cached_property
     def _weights(self) -> Reals:
         """Each listed path's weight on each tap, (taps, paths)."""
-        return interpolation(np.array(self.delays), self._total_powers)
+        return interpolation(np.array(self.delays, float), self._total_powers)
 
     @property
     def _listed_shifts(self) -> Reals:
-        return np.array(self.dopplers or [0.0] * self._path_count)
+        return np.array(self.dopplers or [0.0] * self._path_count, float)
 
     def _tap_powers(self) -> Reals:
         if self.max_delay is None:
             return self._weights**2 @ self._path_powers
         first = 1 / min(self._path_count, self.max_delay + 1)
         others = (1 - first) / max(self.max_delay, 1)
-        return np.array([first] + [others] * self.max_delay)
+        return np.array([first] + [others] * self.max_delay, float)
 
     def _length_key(self) -> str:
         return "channel.delays" if self.delays else "channel.max_delay"

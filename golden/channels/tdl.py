@@ -92,14 +92,14 @@ class TDL(Tapped):
     @property
     def _delays(self) -> Reals:
         """Each path's delay in samples."""
-        nanoseconds = np.array(_PROFILES[self.profile].delays) * (self.delay_spread_ns or 1.0)
-        return nanoseconds * self.sample_rate / 1e9
+        listed = np.array(_PROFILES[self.profile].delays, float)
+        return listed * (self.delay_spread_ns or 1.0) * self.sample_rate / 1e9
 
     @cached_property
     def _powers(self) -> tuple[Reals, float]:
         """The powers of the Rayleigh paths and of the line of sight. Together they are 1."""
         profile = _PROFILES[self.profile]
-        paths = 10 ** (np.array(profile.powers_db) / 10)
+        paths = 10 ** (np.array(profile.powers_db, float) / 10)
         sight = 10 ** (profile.line_of_sight_db / 10)
         total = float(paths.sum()) + sight
         return paths / total, sight / total
