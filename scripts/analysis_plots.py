@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from ..golden.analysis import Analysis
 from ..golden.analysis.bound import Bound
+from ..golden.analysis.papr import PAPR
 from ..golden.support.arrays import Reals
 from .plots import COLOURS, Plot, save
 from .text import printable
@@ -57,11 +58,23 @@ def _draw_information(axes: Axes, x: Reals, analysis: Analysis) -> None:
     axes.legend(frameon=False, loc="lower right")
 
 
+def _draw_papr(axes: Axes, found: PAPR) -> None:
+    floor = 0.5 / found.segments
+    axes.semilogy(found.ratio_db, np.maximum(found.ccdf, floor / 10), color=COLOURS[0])
+    axes.set_xlabel("Peak-to-average power ratio at one antenna (dB)")
+    axes.set(ylabel="Probability that a segment exceeds it", ylim=(floor, 1.5))
+
+
 def write_plots(analysis: Analysis, folder: Path, ebn0: bool) -> list[Path]:
     """A plot for each curve. An earlier run's plot of a curve that is now omitted is removed."""
     x, written = analysis.ebn0_db if ebn0 else analysis.snr_db, []
     information = analysis.mutual_information or analysis.bitwise_information
-    for name, curve in (("union_bound", analysis.union_bound), ("mutual_information", information)):
+    curves = {
+        "union_bound": analysis.union_bound,
+        "mutual_information": information,
+        "papr": analysis.papr,
+    }
+    for name, curve in curves.items():
         path = folder / f"{name}.png"
         if curve is None:
             with suppress(OSError):
@@ -70,6 +83,8 @@ def write_plots(analysis: Analysis, folder: Path, ebn0: bool) -> list[Path]:
         figure, axes = _axes(analysis, ebn0)
         if isinstance(curve, Bound):
             _draw_bound(axes, x, curve)
+        elif isinstance(curve, PAPR):
+            _draw_papr(axes, curve)
         else:
             _draw_information(axes, x, analysis)
         save(figure, path)

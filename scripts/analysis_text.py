@@ -7,6 +7,7 @@ from rich.text import Text
 
 from ..golden.analysis import Analysis
 from ..golden.analysis.diversity import Diversity, Witness
+from ..golden.analysis.papr import OVERSAMPLING, PAPR
 from ..golden.analysis.summary import Rate
 from .terminal import show, table
 from .text import figure, printable
@@ -72,6 +73,20 @@ def _curves(analysis: Analysis) -> Table:
     return table(list(columns), zip(*columns.values()), left=0)
 
 
+def _show_papr(found: PAPR) -> None:
+    rows = [
+        (f"{probability:g}", "too few segments" if level is None else f"{level:.2f}")
+        for probability, level in zip(found.probabilities, found.levels_db)
+    ]
+    note = (
+        f"At one antenna, from {found.segments:,} segments of length {found.length:,}, "
+        f"oversampled {OVERSAMPLING} times."
+    )
+    note += " A larger --samples draws more." if None in found.levels_db else ""
+    title = Text("Peak-to-average power ratio", style="bold")
+    show(title, table(["Exceeded with probability", "PAPR dB"], rows, left=0), note, "")
+
+
 def show_analysis(analysis: Analysis) -> None:
     facts = {"Rate": _rate(analysis.rate)}
     if analysis.diversity:
@@ -88,7 +103,8 @@ def show_analysis(analysis: Analysis) -> None:
             f"{kind}, from the LLRs of {bitwise.detector!r} on {bitwise.frames:,} frames"
         )
     for name, reason in analysis.omitted.items():
-        facts[name.replace("_", " ").capitalize()] = f"omitted: {reason}"
+        heading = "PAPR" if name == "papr" else name.replace("_", " ").capitalize()
+        facts[heading] = f"omitted: {reason}"
     show(
         Text(printable(analysis.design.name), style="bold"),
         *(f"{name:<20}{fact}" for name, fact in facts.items()),
@@ -97,6 +113,8 @@ def show_analysis(analysis: Analysis) -> None:
     )
     if analysis.union_bound or analysis.mutual_information or analysis.bitwise_information:
         show(_curves(analysis), "")
+    if analysis.papr:
+        _show_papr(analysis.papr)
     for extra in analysis.tables:
         rows = ([f"{c:.4g}" if isinstance(c, float) else str(c) for c in row] for row in extra.rows)
         left = len(extra.headings) if isinstance(extra.rows[0][-1], str) else 1

@@ -18,6 +18,7 @@ from ..signals.randomness import generator
 from ..support.arrays import Reals
 from ..support.chunks import chunks
 from .fading import NotComputable
+from .units import ignores_motion
 
 # The bits, and the detector's values, that one of `samples` pays for at each SNR.
 _BITS, _VALUES = 4, 1 << 9
@@ -42,12 +43,20 @@ class Bitwise:
     is_lower_bound: bool = False
 
 
+def _searched_bits(design: Design) -> int:
+    """The bits that an ML detector decides together, or 0 for a trellis code."""
+    if design.waveform:
+        system = System.of(design, needs_matrix=False)
+        return system.blocks * system.block.layout.bits
+    return getattr(design.inner_code, "bits", 0)
+
+
 def _searched_words(design: Design) -> int:
     """About how many words an ML detector weighs for the LLRs of a block, and 0 for any other."""
     detector = design.detector
     if not detector.optimal:
         return 0
-    bits = getattr(design.inner_code, "bits", 0)
+    bits = _searched_bits(design)
     if bits <= _MOST_WORDS_BITS:
         return 1 << bits
     if not isinstance(detector, Sphere):
@@ -65,17 +74,17 @@ def bitwise_information(
     """For a known channel. `rate` is the scheme's nominal one."""
     name = design.detector.name
     chosen = design.receiver.detector or name  # a user's detector may be an object
-    if why := design.scheme.why_no_llrs(design, chosen):
+    if why := design.link.why_no_llrs(chosen):
         raise NotComputable(why)
-    code, frame = design.inner_code, design.scheme.frame
+    frame = design.link.frame
     words = _searched_words(design)
     keys = {key: getattr(design.receiver, key) for key in design.detector.keys}
     llr = "max-log" if isinstance(design.detector, Sphere) else "exact"
     soft = Receiver(**keys, detector=chosen, output="llr", llr=llr)
     link = replace(design.link.without("code", "llr").design, receiver=soft)
-    work = max(link.frame_work, words * frame.bits // getattr(code, "bits", frame.bits))
+    work = max(link.frame_work, words * frame.bits // (_searched_bits(design) or frame.bits))
     if isinstance(design.detector, GeneralDetector):
-        system = System.of(link)
+        system = System.of(link, design.detector.needs_matrix)
         work = max(work, system.work * frame.bits // system.form.layout.bits // _MATRIX_SPEED)
     frames = max(min(samples * _BITS // frame.bits, samples * _VALUES // work), _FEWEST_FRAMES)
     receive = float_receiver(link)
@@ -90,5 +99,5 @@ def bitwise_information(
             totals[:, point] += carried.sum(), (carried**2).sum()
     mean = totals[0] / frames
     error = np.sqrt((totals[1] / frames - mean**2).clip(0) / (frames - 1))
-    is_lower_bound = not design.detector.optimal or llr != "exact"
+    is_lower_bound = not design.detector.optimal or llr != "exact" or ignores_motion(design)
     return Bitwise(rate * mean.clip(0), rate * error, frames, name, is_lower_bound)

@@ -5,17 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..codewords.codes import TrellisCode
+from ..codewords.codes import BlockCode, TrellisCode
 from ..design import Design
 from ..linear.system import System
+from ..signals import Frame
 from ..support.arrays import Reals
 from ..support.errors import Refusal
+from .dispersion import Dispersion
 from .distances import with_all_lengths
-from .fading import Fading, NotComputable
+from .fading import NotComputable
 from .large import TOO_LARGE_REMEDY, layout_spectrum
 from .paths import event_spectrum
 from .spectrum import Spectrum
-from .words import can_list, word_spectrum
+from .suspects import repeated_blocks
+from .units import unit_of
+from .words import can_list, can_list_all, word_spectrum
 
 _MOST_LISTED_BITS = 14
 
@@ -34,10 +38,23 @@ class Bound:
     method: str
 
 
+def _problem_spectrum(
+    code: BlockCode, frame: Frame, fading: Dispersion, system: System, seed: int
+) -> Spectrum:
+    """The spectrum of one of a system's problems, which is a block or a segment."""
+    if len(fading.roots) == 1 and can_list_all(code, frame, fading):
+        return word_spectrum(code, frame, fading, seed)
+    return layout_spectrum(code, system.form, fading, seed, repeated_blocks(system, seed))
+
+
 def distance_spectrum(design: Design, seed: int = 0) -> Spectrum:
-    code, frame, fading = design.inner_code, design.scheme.frame, Fading.of(design)
+    unit = unit_of(design, seed)
+    code, fading = unit.code, unit.fading
+    frame = design.link.frame
     if isinstance(code, TrellisCode):
         return with_all_lengths(code, event_spectrum(code, frame, fading, seed))
+    if unit.system and isinstance(fading, Dispersion):
+        return _problem_spectrum(code, frame, fading, unit.system, seed)
     # A few sent words, each against all others, give a rougher estimate than a layout's pairs.
     # The designs that were released keep that estimate.
     prefers_layout = design.scheme.beyond_own_detectors and code.bits > _MOST_LISTED_BITS

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from ..codewords.codes import TrellisCode
 from ..design import Design
-from .fading import Fading
 from .paths import event_spectrum
 from .search import EventSearch
 from .spectrum import Spectrum
+from .units import unit_of
 from .words import closest_neighbours
 
 _LARGEST_LOG = 700.0
@@ -45,8 +45,10 @@ class Diversity:
 
 def diversity(design: Design, spectrum: Spectrum | None = None, seed: int = 0) -> Diversity:
     """Without the `spectrum` of a block code, only neighbouring words are tried."""
-    code, frame = design.inner_code, design.scheme.frame
-    fading = spectrum.fading if spectrum else Fading.of(design)
+    unit = unit_of(design, seed)
+    code = unit.code
+    frame = design.link.frame
+    fading = spectrum.fading if spectrum else unit.fading
     if isinstance(code, TrellisCode):
         spectrum = spectrum or event_spectrum(code, frame, fading, seed)
         search = EventSearch(code, frame, fading, spectrum.worst)

@@ -12,7 +12,6 @@ import numpy as np
 
 from ..channels.base import Statistics
 from ..design import Design
-from ..schemes.cyclic import Cyclic
 from ..signals import Transmission
 from ..support.arrays import Complexes, Ints, Reals, int_range
 from ..support.chunks import chunks
@@ -21,7 +20,7 @@ from ..support.errors import Refusal
 # The covariance of the gains is held as a matrix.
 TX_INDICES = 4096
 # A power this small, in a slot of energy 1, is rounding noise.
-_ZERO = 1e-12
+ZERO = 1e-12
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 _SINES = np.sin((_NODES + 1) * np.pi / 4) ** 2
 _CHUNK = 1 << 14
@@ -54,17 +53,16 @@ class Fading:
     fast: bool = False
 
     @classmethod
-    def of(cls, design: Design) -> "Fading":
-        frame, channel = design.scheme.frame, design.channel
+    def of(cls, design: Design, is_gaussian: bool = False) -> "Fading":
+        """`is_gaussian` vouches for a channel whose `Statistics` do not tell its whole law."""
+        frame, channel = design.link.frame, design.channel
         if frame.tx_indices > TX_INDICES:
             raise NotComputable(
                 f"the design has {frame.tx_indices:,} fades, and analysis takes {TX_INDICES:,}",
                 "use fewer antennas or mirrors, or simulate it with `ber`",
             )
-        if channel.drifts and (design.prefix or isinstance(design.scheme, Cyclic)):
-            raise NotComputable("the channel's motion sets this link's BER, and it leaves that out")
         statistics = channel.statistics(frame)
-        if not statistics.gaussian:
+        if not (statistics.gaussian or is_gaussian):
             raise NotComputable("it needs Gaussian gains, and this channel has others", "use `ber`")
         return cls(statistics, channel.redrawn_each_slot(frame))
 
@@ -99,7 +97,7 @@ class Fading:
         modes: Reals = np.zeros((len(sight), 2, slots))
         if not self.scattered:
             modes[:, 1, -1] = (np.abs(sight) ** 2).sum(axis=1)
-            return np.where(modes > _ZERO, modes, 0)
+            return np.where(modes > ZERO, modes, 0)
         cross = self._covariance(sent, competitor)
         own = self._covariance(sent, sent) + self._covariance(competitor, competitor)
         if self.fast:
@@ -108,14 +106,14 @@ class Fading:
         else:
             flat = (own - cross - cross.conj().swapaxes(-1, -2)).reshape(-1, slots, slots)
             modes = self._diagonalised(flat, sight)
-        modes[modes < _ZERO * slots] = 0
+        modes[modes < ZERO * slots] = 0
         if self.fast and sent.tx_index.shape[-1] == 1:
             # On one antenna nothing need cancel, so a precoder's tiny differences survive.
             power, same = (
                 np.abs(change) ** 2,
                 (sent.tx_index == competitor.tx_index).reshape(-1, slots),
             )
-            modes[:, 0] = np.where(same & (power > _ZERO**2), power, modes[:, 0])
+            modes[:, 0] = np.where(same & (power > ZERO**2), power, modes[:, 0])
         modes[:, 0] *= self.scattered
         return modes
 
@@ -144,7 +142,7 @@ class Fading:
             modes = np.stack([powers, np.abs(sight) ** 2], axis=1)
         else:
             modes = self._diagonalised(coloured @ difference.conj().swapaxes(1, 2), sight)
-        modes[modes < _ZERO * slots] = 0
+        modes[modes < ZERO * slots] = 0
         modes[:, 0] *= self.scattered
         return modes
 

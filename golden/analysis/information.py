@@ -109,7 +109,10 @@ def mutual_information(
     work. Raises `NotComputable` for a trellis code or too many words.
     """
     samples = parsed("samples", samples, sample_count)
-    code, frame, channel = design.inner_code, design.scheme.frame, design.channel
+    code, frame, channel = design.inner_code, design.link.frame, design.channel
+    if design.waveform:
+        cause = "it is computed for a scheme's own words, and not under [waveform]"
+        raise NotComputable(cause, "use the bit-wise information, which is a lower bound on it")
     if not isinstance(code, BlockCode):
         raise NotComputable("it is defined here for block codes, and this is a trellis code")
     if channel.drifts and design.prefix:

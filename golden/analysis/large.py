@@ -77,8 +77,17 @@ def drawn_spectrum(
     return replace(spectrum, method=_method(drawn))
 
 
-def layout_spectrum(code: BlockCode, block: LinearForm, fading: Fading, seed: int) -> Spectrum:
-    """The spectrum of a code whose words are one or more blocks of a layout, from drawn pairs."""
+def layout_spectrum(
+    code: BlockCode,
+    block: LinearForm,
+    fading: Fading,
+    seed: int,
+    suspects: tuple[Bits, Bits] | None = None,
+) -> Spectrum:
+    """The spectrum of a code whose words are one or more blocks of a layout, from drawn pairs.
+
+    `suspects` are further pairs, which count for the diversity alone.
+    """
     if code.bits > _MOST_BITS:
         raise NotComputable(
             f"a codeword has {code.bits:,} bits, and pairs are sampled for up to {_MOST_BITS}",
@@ -102,6 +111,8 @@ def layout_spectrum(code: BlockCode, block: LinearForm, fading: Fading, seed: in
     rng = np.random.default_rng(seed)
     drawn = draw_competitors(layout, rng, words)
     pairs = _with_suspects(drawn, *constant_difference(layout, slots))
+    if suspects:
+        pairs = _with_suspects(pairs, *suspects)
     pairs = pairs._replace(
         sent=block.by_frame(pairs.sent, len(pairs.sent), code.bits),
         rivals=block.by_frame(pairs.rivals, len(pairs.sent), code.bits),

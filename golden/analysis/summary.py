@@ -13,9 +13,12 @@ from ..support.arrays import Reals
 from ..support.errors import Refusal
 from .bitwise import Bitwise, bitwise_information
 from .bound import Bound, bound_of, distance_spectrum
+from .dispersion import RANK_RANGE_DB
 from .diversity import Diversity, diversity
 from .information import SAMPLES, Information, mutual_information
+from .papr import PAPR, papr
 from .spectrum import Spectrum
+from .units import follows_motion, ignores_motion
 from .waveform import waveform_table, waveforms
 from .words import word_shape
 
@@ -30,7 +33,8 @@ T = TypeVar("T")
 class Rate:
     """Bits per channel use: `nominal` in the data slots, `net` over all that goes on the air.
 
-    `overhead_slots` are a frame's pilots and trellis tail.
+    `overhead_slots` are a frame's pilots with their guards, and its trellis tail. `prefix_slots`
+    are those of all its segments.
     """
 
     nominal: float
@@ -58,6 +62,7 @@ class Analysis:
     caveats: Sequence[str]
     omitted: Mapping[str, str]
     bitwise_information: Bitwise | None = None
+    papr: PAPR | None = None
 
     @property
     def ebn0_db(self) -> Reals:
@@ -78,7 +83,7 @@ class Analysis:
             "seed": self.seed,
             "snr_db": self.snr_db.tolist(),
             "ebn0_db": self.ebn0_db.tolist(),
-            **{name: plain(getattr(self, name)) for name in parts},
+            **{name: plain(getattr(self, name)) for name in (*parts, "papr")},
             "tables": {table.name: plain(table) for table in self.tables},
             "caveats": list(self.caveats),
             "omitted": dict(self.omitted),
@@ -86,7 +91,16 @@ class Analysis:
 
 
 def rate(design: Design) -> Rate:
-    code, frame = design.inner_code, design.scheme.frame
+    frame = design.link.frame
+    if grid := design.link.grid:
+        segments = grid.waveform.segments
+        cells = segments * grid.blocks * grid.slots
+        prefixes = segments * grid.prefix
+        pilots = grid.samples - prefixes - cells
+        return Rate(
+            frame.bits / cells, frame.bits / grid.samples, frame.bits, cells, pilots, prefixes
+        )
+    code = design.inner_code
     if isinstance(code, TrellisCode):
         bits, slots = code.trellis.input_bits, 1
     else:
@@ -113,7 +127,14 @@ def caveats(design: Design) -> list[str]:
             "All results assume a perfectly known channel; this receiver estimates it, so its BER "
             "can lie above the bound."
         )
-    if design.channel.drifts:
+    if follows_motion(design):
+        text = "The diversity and the bound are for a detector that knows how the channel moves"
+        if ignores_motion(design):
+            text += f"; {receiver.detector!r} takes the gains' mean, so its BER has a floor"
+        found.append(
+            f"{text}. The rank counts the eigenvalues within {RANK_RANGE_DB} dB of the largest."
+        )
+    elif design.channel.drifts:
         found.append(
             "The diversity and the bound hold the channel still for a codeword or error event; "
             "this one moves, so they are approximate."
@@ -172,7 +193,9 @@ def analyse(
             "bitwise_information",
             lambda: bitwise_information(design, rate(design).nominal, points, samples, seed),
         ),
-        tables=design.scheme.extra_tables(design),
+        papr=attempt("papr", lambda: papr(design, samples, seed)),
+        # A scheme's own tables are about its own frames.
+        tables=[] if design.waveform else design.scheme.extra_tables(design),
         caveats=caveats(design),
         omitted=omitted,
     )

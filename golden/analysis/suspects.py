@@ -1,13 +1,34 @@
-"""Pairs of rank 1 on a multipath channel, which are too rare for a sample to find."""
+"""Pairs of low rank on a multipath channel, which are too rare for a sample to find."""
 
 import numpy as np
 
 from ..linear.layout import Layout
+from ..linear.system import System
+from ..signals.randomness import generator, random_bits
 from ..support.arrays import Bits, int_range
 from .fading import groups
 
 # Every difference of two labels is listed.
 _MOST_LABELS = 513
+_REPEATED_PAIRS = 256
+
+
+def repeated_blocks(system: System, seed: int) -> tuple[Bits, Bits]:
+    """The bits of pairs of words that repeat one block, and differ by the same in many places.
+
+    The places are all blocks, or those that start in the grid's first column. On a single carrier
+    and on OTFS, in that order, the difference may then be constant in time, so that taps at
+    different delays see the same vector.
+    """
+    bits = system.block.layout.bits
+    first, second = np.split(random_bits(generator(seed), 2 * _REPEATED_PAIRS, bits), 2)
+    changed = np.ones((_REPEATED_PAIRS, system.blocks, 1), np.uint8)
+    if (grid := system.grid) and not system.apart:
+        changed[::2, :, 0] = grid.order[:: grid.slots] < grid.waveform.subcarriers
+    flips = (changed * (first ^ second)[:, None]).reshape(_REPEATED_PAIRS, -1)
+    differ = flips.any(axis=1)
+    sent = np.tile(first[differ], system.blocks)
+    return sent, sent ^ flips[differ]
 
 
 def constant_difference(layout: Layout, slots: int) -> tuple[Bits, Bits]:

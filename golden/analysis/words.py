@@ -45,6 +45,11 @@ def can_list(code: BlockCode, frame: Frame, fading: Fading) -> bool:
     return min(_FEWEST_SENT, words) * words * fading.cost(*word_shape(code, frame)) <= _MOST_WORK
 
 
+def can_list_all(code: BlockCode, frame: Frame, fading: Fading) -> bool:
+    """Whether `word_spectrum` goes through every pair."""
+    return fading.cost(*word_shape(code, frame)) << 2 * code.bits <= _WORK
+
+
 def word_spectrum(code: BlockCode, frame: Frame, fading: Fading, seed: int) -> Spectrum:
     """Every competitor of every word or, where that is too much, of a sample of sent words."""
     slots, chains = word_shape(code, frame)

@@ -8,6 +8,8 @@ from indexmod.golden.analysis import information
 from indexmod.scripts.cli import main
 from indexmod.scripts.commands import analyze
 
+QUICK = "--snr", "10", "--samples", "50"
+
 
 @pytest.fixture(autouse=True)
 def in_a_new_folder(tmp_path, monkeypatch):
@@ -15,7 +17,8 @@ def in_a_new_folder(tmp_path, monkeypatch):
 
 
 def files(folder):
-    return sorted(path.name for path in Path(folder).iterdir())
+    """Without the folder that holds the lock."""
+    return sorted(path.name for path in Path(folder).iterdir() if path.name != "runs")
 
 
 def test_it_prints_and_writes_what_the_api_returns(capsys):
@@ -26,7 +29,8 @@ def test_it_prints_and_writes_what_the_api_returns(capsys):
     assert stored == result.to_json() and stored["format"] == 1
     assert stored["ebn0_db"] == pytest.approx([0, 10]) and stored["diversity"]["order"] == 2
     assert f"{result.union_bound.ber[1]:.2e}" in capsys.readouterr().out
-    assert files("build/sm") == ["analysis.json", "mutual_information.png", "union_bound.png"]
+    plots = ["mutual_information.png", "papr.png", "union_bound.png"]
+    assert files("build/sm") == ["analysis.json", *plots]
     assert analyze.SAMPLES == information.SAMPLES
 
 
@@ -35,10 +39,19 @@ def test_omitted_parts_have_a_reason_and_leave_no_old_plot(capsys):
     Path(f"{name}.toml").write_text(im.load("ssk").to_toml())
     assert main(["analyze", f"{name}.toml", "--snr", "-200,200", "--out", "o"]) == 0
     assert name in capsys.readouterr().out
-    assert main(["analyze", "pim-64", "--out", "o"]) == 0
+    assert main(["analyze", "pim-64", "--set", "scheme.block=256", *QUICK, "--out", "o"]) == 0
     shown = capsys.readouterr().out
-    assert "omitted: 2^128 codewords" in shown and "at most" in shown and "'gamp'" in shown
-    assert files("o") == ["analysis.json", "mutual_information.png"]  # the bit-wise one remains
+    assert "omitted: a codeword has 512 bits" in shown and "at most" in shown and "'gamp'" in shown
+    # The plot of the bit-wise information remains.
+    assert files("o") == ["analysis.json", "mutual_information.png", "papr.png"]
+
+
+def test_a_waveform_gets_its_net_rate_and_its_papr(capsys):
+    assert main(["analyze", "otfs-im", *QUICK, "--out", "o"]) == 0
+    shown = capsys.readouterr().out
+    stored = json.loads(Path("o/analysis.json").read_text())
+    assert stored["rate"]["net"] == 768 / 515 and stored["papr"]["length"] == 512
+    assert f"{stored['papr']['levels_db'][0]:.2f}" in shown and "too few segments" in shown
 
 
 @pytest.mark.parametrize(
