@@ -27,7 +27,7 @@ from .commands import (
 )
 from .commands.options import Plugins, with_plugins
 from .termination import Termination
-from .text import printable
+from .text import engine_of_ber, printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _SIGNALLED = 128
@@ -86,15 +86,31 @@ def _indexmod(
     """
 
 
-def _tell(message: str) -> None:
+def _with_usable_flags(message: str, arguments: Sequence[str]) -> str:
+    """A remedy that names an engine points to `ber`, if this command has no such flag."""
+    if "--engine " not in message:
+        return message
+    commands = typer.main.get_command(app).commands  # type: ignore[attr-defined]
+    command = next((commands[word] for word in map(str.lower, arguments) if word in commands), None)
+    if command is None or any("--engine" in parameter.opts for parameter in command.params):
+        return message
+    return engine_of_ber(message)
+
+
+def _tell(message: str, arguments: Sequence[str]) -> None:
+    message = _with_usable_flags(message, arguments)
     print("indexmod:", printable(" ".join(message.splitlines())), file=sys.stderr)
 
 
 class _Notices(logging.Handler):
     """Looks up stderr for each record, because the progress display swaps it."""
 
+    def __init__(self, arguments: Sequence[str]):
+        super().__init__(logging.INFO)
+        self._arguments = arguments
+
     def emit(self, record: logging.LogRecord) -> None:
-        _tell(record.getMessage())
+        _tell(record.getMessage(), self._arguments)
 
 
 def _collect_less() -> None:
@@ -116,7 +132,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    log, notices = logging.getLogger("indexmod"), _Notices(logging.INFO)
+    log, notices = logging.getLogger("indexmod"), _Notices(arguments)
     log.setLevel(logging.INFO)
     log.addHandler(notices)
     try:
@@ -124,12 +140,12 @@ def _run(arguments: Sequence[str] | None) -> int:
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except (IndexmodError, OSError) as error:
-        _tell(f"error: {error}")
+        _tell(f"error: {error}", arguments)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except Exception as error:
         if not isinstance(error, _UsageError):
             raise
-        _tell(f"error: {_usage(error)}")
+        _tell(f"error: {_usage(error)}", arguments)
         return BAD_INPUT
     finally:
         log.removeHandler(notices)

@@ -50,6 +50,8 @@ def write_report(build: Build, *, ebn0: bool = False) -> Path:
 
 def _rf_chains(design: Design) -> int:
     """The most transmit indices that are active at once."""
+    if design.waveform:  # each has a transform of its own
+        return design.link.frame.tx_indices
     scheme = design.scheme
     with suppress(InputError):
         return word_table(scheme).chains

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -89,3 +90,8 @@ def ranges(numbers: Sequence[int], most: int = 20) -> str:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0])]
     texts = [f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs]
     return ", ".join(texts[:most]) + ", ..." * (len(texts) > most)
+
+
+def engine_of_ber(message: str) -> str:
+    """The message for a command without --engine: a remedy with that flag names `ber`."""
+    return re.sub(r"--engine (float|board)\b", r"`indexmod ber \g<0>`", message)

@@ -25,6 +25,8 @@ def why_not(design: Design) -> str | None:
         return "a codeword of [code] spans many draws of the channel"
     if design.radio:
         return "a burst of [radio] has many frames on one draw of the channel"
+    if design.waveform:
+        return "a frame of [waveform] has many blocks on one draw of the channel"
     if frame.users > 1:
         return "its weights would not give each user's BER"
     if not design.link.knows_gains:

@@ -9,7 +9,7 @@ from ...golden.design import Design
 from ...golden.fixed.models import CoreModel
 from ...golden.schemes import Scheme
 from ...golden.support.errors import InputError, brief
-from .. import coded, radio
+from .. import coded, radio, waveforms
 from ..blocks.core import Core, Wrapper
 
 
@@ -26,7 +26,7 @@ def cores_of(scheme: Scheme) -> Iterator[type[Core]]:
 
 
 def _generator(scheme: Scheme, model: CoreModel) -> Any:
-    known: list[type[Core]] = [*cores_of(scheme), *coded.CORES, *radio.CORES]
+    known: list[type[Core]] = [*cores_of(scheme), *coded.CORES, *radio.CORES, *waveforms.CORES]
     for core in known:
         if get_type_hints(core)["model"] is type(model):
             core.check(model)

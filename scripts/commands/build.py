@@ -2,7 +2,7 @@
 
 import typer
 
-from ..text import replay_command
+from ..text import engine_of_ber, replay_command
 from . import options
 
 
@@ -41,7 +41,8 @@ def build(
         scheduler=scheduler,
     )
     terminal.show_curves(result.curves.values())
-    terminal.show(f"No hardware: {result.omitted}" if result.omitted else loss_sentence(result), "")
+    hardware = f"No hardware: {result.omitted}" if result.omitted else loss_sentence(result)
+    terminal.show(engine_of_ber(hardware), "")
     if check := result.verification:
         replay = replay_command(source, overrides or (), check, result.out / "rtl")
         terminal.show_check(check, replay)

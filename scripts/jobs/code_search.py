@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...golden.design import load
+from ...golden.support.errors import Refusal
 from ...golden.support.keys import count, parsed
 from ...sim.montecarlo.results import write_rows
 from ...sim.montecarlo.workers import Workers
@@ -50,6 +51,8 @@ def search(
 
     given, starts = load(design), parsed("starts", starts, count(1, 10**6))
     given.link.require_frames("`search`")
+    if given.waveform:
+        raise Refusal("[waveform]", "`search` finds trellis codes, which take none", "remove it")
     seed = parsed("seed", seed, count(0, 2**63 - 1))
     folder = writable(default_folder(given) if out is None else out)
     searched_size(given)  # a refusal must leave no folder behind

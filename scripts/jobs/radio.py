@@ -12,7 +12,7 @@ import numpy as np
 from ...golden.arrayfiles.raw import Bytes, file_bytes
 from ...golden.design import Design, load
 from ...golden.radio.packets import burst_count
-from ...golden.support.errors import InputError, brief
+from ...golden.support.errors import InputError, Refusal, brief
 from ...golden.support.keys import choice, parsed
 from ...sim.bursts import decoding, sending
 from ...sim.bursts.assembly import PAYLOAD, Row
@@ -79,6 +79,9 @@ def _path(name: str, value: Any) -> Path:
 
 def _with_radio(source: Source) -> Design:
     design = load(source)
+    if design.waveform:
+        cause = "the bursts of `transmit` and `receive` cannot carry it"
+        raise Refusal("[waveform]", cause, "remove it, or use `vectors` and `detect`")
     design = design if design.radio else load(design, {"radio": {}})
     design.link.check_energy()
     design.link.warn()

@@ -31,6 +31,15 @@ def _power(capture: Capture, name: str) -> float:
     return float(total)
 
 
+def _sent_power(design: Design) -> float:
+    """The mean power of a sample on the air. The empty cells of a waveform lower it."""
+    if not (grid := design.link.grid):
+        return 1.0
+    pilots = 0.0 if grid.pilots is None else float(np.sum(np.abs(grid.pilots) ** 2))
+    data = design.scheme.frame.energy * design.link.frame.bits / design.scheme.frame.bits
+    return (data / grid.waveform.segments + pilots) / grid.waveform.length
+
+
 def automatic_scale(capture: Capture, noise_variance: float) -> float:
     """To gains of mean power 1, as the word lengths assume. Failing those, to such samples."""
     if "gains" in capture.arrays:
@@ -39,7 +48,7 @@ def automatic_scale(capture: Capture, noise_variance: float) -> float:
     if not design.link.takes_gains:
         return power**-0.5
     # On AWGN the scale is also the gain, and an estimate of it moves the decision boundaries.
-    signal = max(power - noise_variance, power / 10)
+    signal = max(power - noise_variance, power / 10) / _sent_power(design)
     scatter = (1 + min(noise_variance, 1)) / math.sqrt(capture.frames * design.link.frame.slots)
     if abs(signal - 1) < 3 * scatter:
         return 1.0

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from indexmod.golden.design import load, presets
-from indexmod.hw import coded
+from indexmod.hw import coded, waveforms
 from indexmod.hw.flow.catalog import cores_of
 from indexmod.scripts.manual import figures, timing
 from indexmod.scripts.manual.blocks import pages
@@ -13,7 +13,7 @@ from indexmod.scripts.manual.blocks import pages
 DRAWINGS = {drawing.name: drawing for drawing in figures.drawings()}
 SCHEMES = {scheme.name: scheme for scheme in (load(name).scheme for name in presets())}
 CORES = {core.__name__: core for scheme in SCHEMES.values() for core in cores_of(scheme)}
-CORES |= {core.__name__: core for core in coded.CORES}
+CORES |= {core.__name__: core for core in (*coded.CORES, *waveforms.CORES)}
 
 
 def test_each_figure_is_drawn_from_its_present_source_and_shown():

@@ -1,5 +1,6 @@
 """The outer code of [code]: its encoder and interleaver, and its decoder."""
 
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -86,9 +87,11 @@ class OuterCode(SoftOutput):
         soft = super().model(inner)
         if not self.code.has_cores:
             return soft
+        code = cast(Convolutional, self.code)
+        if soft.detector is None and self.design.waveform:
+            return replace(soft, mapper=CodedMapperModel(code, soft.mapper, self.link.span))
         if soft.detector is None:
             raise self._no_soft_core()
-        code = cast(Convolutional, self.code)
         detector = cast(SoftDetectorModel, soft.detector)
         traceback = self.design.complete.fixed.traceback
         return Datapath(

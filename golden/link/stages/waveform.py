@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...fixed.models import Datapath
+from ...fixed.waveforms.mapper import WaveformMapperModel, word_lengths
 from ...linear.form import LinearForm
 from ...linear.system import block_form
 from ...radio.pilots import INTERPOLATIONS
@@ -70,14 +71,13 @@ class BlockModulation(Modulation):
         receiver = complete_receiver(design)
         if excess := self.link.detector.excess(design):
             raise Refusal.of(excess)
-        unused = {
-            "fixed": design.fixed.with_defaults(),
-            "hardware": design.hardware.with_defaults(),
-        }
-        return {"receiver": receiver} | unused
+        assert design.waveform
+        fixed = design.fixed.with_defaults(**word_lengths(design.waveform))
+        return {"receiver": receiver, "fixed": fixed, "hardware": design.hardware.with_defaults()}
 
     def model(self, inner: Datapath) -> Datapath:
-        raise Refusal("[waveform]", "it has no cores", "use --engine float")
+        """The blocks' tables are a part of the model of `Transform`."""
+        return inner
 
 
 class Transform(Stage):
@@ -137,6 +137,12 @@ class Transform(Stage):
 
     def defaults(self, inner: Options) -> Options:
         return inner | {"waveform": self._waveform}
+
+    def model(self, inner: Datapath) -> Datapath:
+        bits = self.design.complete.fixed.symbol_bits
+        mapper = WaveformMapperModel(_block(self.design), self.grid, bits)
+        why = Refusal("[waveform]", "it has no detector core", "use --engine float")
+        return Datapath(mapper, None, why.text)
 
 
 def _check_unitary(waveform: Waveform) -> None:

@@ -5,14 +5,12 @@ from typing import Any
 import numpy as np
 from amaranth import Module
 
-from ....golden.fixed.fft import bit_reversed
 from ....golden.schemes.ofdm.fixed import OFDMMapperModel
 from ...blocks.core import Core
-from ...blocks.fft import FFT, drive_lanes
+from ...blocks.fft import FFT
 from ...blocks.framing import deliver
-from ...blocks.pipeline import Pipeline
-from ...blocks.streams import link, reordered
-from ...detectors.block_statistics import vector
+from ...blocks.modulator import modulated
+from ...blocks.streams import link
 from ...mappers.codebook import CodebookMapper
 
 
@@ -37,8 +35,7 @@ class OFDMMapper(Core):
         m.submodules.groups = groups = CodebookMapper(model.groups)
         m.submodules.fft = fft = FFT([model.transform])
         link(m, self.bits, groups.bits)
-        spectrum = reordered(m, "interleaver", groups.slots, size, np.argsort(model.carriers))
-        drive_lanes(Pipeline(m, spectrum), fft.i, vector(spectrum.payload.symbol, "x"))
-        order = bit_reversed(size)[np.arange(-model.prefix, size)]
-        link(m, reordered(m, "prefix", fft.o, size, order), deliver(m, model.output, self.slots))
+        sent = np.arange(-model.prefix, size) % size
+        samples = modulated(m, groups.slots, fft, np.argsort(model.carriers), sent)
+        link(m, samples, deliver(m, model.output, self.slots))
         return m

@@ -1,0 +1,1 @@
+"""The integer models of the mappers under [waveform]."""
