@@ -26,7 +26,7 @@ from ..waveforms.grid import Grid
 from .cautions import unread_keys
 from .checks import checked_bits, checked_reception
 from .stage import Air, Described, Options, Receive, Sizes, Stage, changed
-from .stages import STAGES, Bursts, Modulation, Transform
+from .stages import STAGES, Bursts, GridEstimation, Modulation, Transform
 
 
 class Link:
@@ -242,7 +242,8 @@ class Link:
     @property
     def takes_gains(self) -> bool:
         """Whether the detector is given the gains, and does not make do with the samples."""
-        return self.detector.needs_gains and self.design.receiver.csi not in INTERPOLATIONS
+        estimates = self.design.receiver.csi in INTERPOLATIONS or GridEstimation.is_in(self.design)
+        return self.detector.needs_gains and not estimates
 
     @property
     def knows_gains(self) -> bool:

@@ -13,6 +13,9 @@ def _check_estimation(design: Described) -> None:
             raise Refusal("receiver.csi_error", f"{scheme} uses no gains", "remove it")
         if given.csi == "pilots":
             raise Refusal("receiver.csi = 'pilots'", f"{scheme} uses no gains", "remove it")
+    if design.waveform and given.csi == "pilots" and given.interpolation:
+        cause = "under [waveform], the gains between pilots follow from the channel's statistics"
+        raise Refusal("receiver.interpolation", cause, "remove it")
     if given.csi in (None, "perfect"):
         return
     if given.csi != "pilots" and not design.link.frame.pilots:
@@ -36,7 +39,7 @@ def complete_receiver(design: Described, **added: str) -> Receiver:
     detector = design.link.detector
     if given.output == "bits":  # naming the default changes no digest
         given = given.without("output")
-    if given.csi == "pilots":
+    if given.csi == "pilots" and not design.waveform:
         added["interpolation"] = "linear"
     name = given.detector if isinstance(given.detector, GivenDetector) else detector.name
     own = {key: default for key, (_, default) in detector.keys.items()}

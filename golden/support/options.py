@@ -60,7 +60,8 @@ class Receiver(OpenSection):
         csi: What the receiver knows of the channel. "perfect" gives it the true gains, and with
             [radio] the timing and the carrier too. "pilots", the default with [radio], adds pilots
             to any scheme, and estimates the gains and the noise. "linear", "nearest" and "hold"
-            are for the pilots that STBC-SM has in its frames, and name the interpolation.
+            are for the pilots that STBC-SM has in its frames, and name the interpolation. Under
+            [waveform], "pilots" take cells of the grid, and the noise variance is given.
         interpolation: How gains between two blocks of "pilots" are found. The default is "linear".
         csi_error: The variance of a Gaussian error that is added to perfect gains.
         output: What the detector gives for each bit: the bit, or its log-likelihood ratio

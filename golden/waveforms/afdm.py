@@ -10,6 +10,7 @@ from ..support.arrays import Complexes, int_range
 from ..support.fourier import dft, inverse_dft
 from ..support.keys import key, real
 from .base import Waveform
+from .training import Pattern, Spread, require_rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,11 +49,31 @@ class AFDM(Waveform):
         size = self.subcarriers
         return np.exp(-2j * np.pi * (self.c1 or 0.0) * (size**2 + 2 * size * int_range(-prefix, 0)))
 
+    def _largest_shift(self, doppler: float) -> int:
+        """The largest Doppler shift in subcarriers, rounded up."""
+        return math.ceil(doppler * self.subcarriers - 1e-9)
+
     def for_channel(self, longest_delay: int, doppler: float) -> "AFDM":
         size = self.subcarriers
-        shift = math.ceil(doppler * size - 1e-9)
+        shift = self._largest_shift(doppler)
         return replace(
             super().for_channel(longest_delay, doppler),
             c1=(2 * shift + 1) / (2 * size) % 1 if self.c1 is None else self.c1,
             c2=1 / (math.pi * size**2) if self.c2 is None else self.c2,
         )
+
+    def _pilots(self, spread: Spread) -> Pattern:
+        """One chirp for each antenna, between guards as wide as the channel spreads a cell.
+
+        This is the embedded pilot of Bemani, Ksairi and Kountouris. A delay of one sample moves a
+        cell by 2 M c1, around the column.
+        """
+        step = self.subcarriers * abs(math.remainder(2 * (self.c1 or 0.0), 1))
+        guard = math.ceil(step * spread.delay - 1e-9) + 2 * self._largest_shift(spread.doppler)
+        width = guard + spread.antennas * (guard + 1)
+        require_rows(self.subcarriers, width)
+        antennas = int_range(spread.antennas)
+        pattern = Pattern.empty(self.length, spread.antennas)
+        pattern.reserved[:width] = True
+        pattern.values[guard + antennas * (guard + 1), antennas] = 1
+        return pattern

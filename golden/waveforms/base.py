@@ -10,6 +10,7 @@ from ..support import limits
 from ..support.arrays import Complexes, Reals
 from ..support.errors import Refusal
 from ..support.keys import Section, count, flag, key
+from .training import Pattern, Spread
 
 W = TypeVar("W", bound="Waveform")
 
@@ -20,7 +21,8 @@ class Waveform(Section, ABC):
 
     A waveform is a frozen dataclass, whose fields are the keys of [waveform] in a design file. A
     frame has `subcarriers` times `symbols` cells. It is sent as *segments*, each behind its own
-    prefix. A subclass needs `name`, `modulate` and `demodulate`. Each antenna has its own transform.
+    prefix. A subclass needs `name`, `modulate` and `demodulate`. Each antenna has its own
+    transform.
 
     Args:
         subcarriers: The rows of the grid, M.
@@ -99,3 +101,11 @@ class Waveform(Section, ABC):
     def for_channel(self: W, longest_delay: int, doppler: float) -> W:
         """The same waveform with every default written out. `doppler` is in cycles a sample."""
         return self if self.prefix is not None else replace(self, prefix=longest_delay)
+
+    def _pilots(self, spread: Spread) -> Pattern:
+        """A segment's pilots for `receiver.csi = "pilots"`, orthogonal between transmit indices."""
+        raise Refusal(
+            "receiver.csi = 'pilots'",
+            f"the waveform {self.name!r} has no pattern of pilots",
+            "use 'perfect', with receiver.csi_error for the estimate's error",
+        )

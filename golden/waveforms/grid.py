@@ -45,6 +45,11 @@ class Grid:
         """The samples of a frame, with its prefixes."""
         return self.waveform.segments * (self.prefix + self.waveform.length)
 
+    @property
+    def pilot_energy(self) -> float:
+        """The energy of a segment's pilots."""
+        return 0.0 if self.pilots is None else float(np.sum(np.abs(self.pilots) ** 2))
+
     @cached_property
     def order(self) -> Ints:
         """The cell of each slot of a segment's blocks, block by block."""
@@ -59,14 +64,15 @@ class Grid:
         return cells
 
     def send(self, blocks: Complexes) -> Complexes:
-        """The frames of these blocks, with their pilots and prefixes: (frames, samples, indices)."""
+        """The frames of these blocks, with pilots and prefixes: (frames, samples, indices)."""
         cells = self.cells(blocks)
         bodies = self.waveform.modulate(cells if self.pilots is None else cells + self.pilots)
         tails = bodies[:, bodies.shape[1] - self.prefix :]
         prefixes = tails * self.waveform.prefix_factors(self.prefix)[:, None]
         return np.concatenate([prefixes, bodies], axis=1).reshape(-1, self.samples, cells.shape[2])
 
-    def _bodies(self, along_frames: np.ndarray) -> np.ndarray:
+    def bodies(self, along_frames: np.ndarray) -> np.ndarray:
+        """From (frames, samples, ...) to (segments, length, ...), without the prefixes."""
         shape = -1, self.prefix + self.waveform.length, *along_frames.shape[2:]
         return along_frames.reshape(shape)[:, self.prefix :]
 
@@ -75,9 +81,9 @@ class Grid:
 
         The samples are (segments, length, rx), and the gains (segments, length or 1, taps, tx, rx).
         """
-        samples, gains = self._bodies(received.samples), received.gains
+        samples, gains = self.bodies(received.samples), received.gains
         _, draws, taps, _, _ = gains.shape
-        gains = self._bodies(gains) if draws > 1 else gains.repeat(self.waveform.segments, axis=0)
+        gains = self.bodies(gains) if draws > 1 else gains.repeat(self.waveform.segments, axis=0)
         if not self.is_cyclic(taps):
             # A tap that reaches into the prefix takes the prefix's factor as its own.
             ages = int_range(self.waveform.length)[:, None] - int_range(taps)

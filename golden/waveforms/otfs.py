@@ -5,9 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..support.arrays import Complexes, Reals
+from ..support.arrays import Complexes, Reals, int_range
 from ..support.fourier import dft, inverse_dft
 from .base import Waveform
+from .training import Pattern, Spread, sounding_rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,3 +37,18 @@ class OTFS(Waveform):
 
     def pooled(self, variances: Reals) -> Reals:
         return np.tile(self._by_column(variances).mean(axis=1), (1, self.symbols, 1))
+
+    def _pilots(self, spread: Spread) -> Pattern:
+        """One cell for each antenna, between guards of the longest delay that span every Doppler.
+
+        It is from "Embedded Pilot-Aided Channel Estimation for OTFS in Delay-Doppler Channels", by
+        Raviteja, Phan and Hong. It repeats along the delays if the taps move too fast for one.
+        """
+        antennas = int_range(spread.antennas)
+        width = spread.delay + spread.antennas * (spread.delay + 1)
+        pattern = Pattern.empty(self.length, spread.antennas)
+        by_column = pattern.reserved.reshape(self.symbols, self.subcarriers)
+        for first in sounding_rows(self.subcarriers, self.symbols, width, spread.doppler):
+            by_column[:, first : first + width] = True
+            pattern.values[first + spread.delay + antennas * (spread.delay + 1), antennas] = 1
+        return pattern

@@ -4,6 +4,7 @@ from ..stage import Stage
 from .channel import BurstChannel, Fading, FadingWithPilots
 from .code import OuterCode
 from .estimation import EstimationError
+from .grid_pilots import GridEstimation
 from .prefix import CyclicPrefix
 from .radio import Bursts
 from .scheme import Modulation
@@ -23,4 +24,5 @@ STAGES: tuple[type[Stage], ...] = (
     FadingWithPilots,
     BurstChannel,
     EstimationError,
+    GridEstimation,
 )

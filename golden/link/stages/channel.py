@@ -20,13 +20,13 @@ from ..stage import Air, Described, Stage
 
 
 class Fading(Stage):
-    """Each frame has its own draw of the channel, and the detector is given the true gains."""
+    """Each frame has its own draw of the channel, and the reception holds the true gains."""
 
     name = "channel"
 
     @classmethod
     def is_in(cls, design: Described) -> bool:
-        return not design.radio and design.receiver.csi != "pilots"
+        return not design.radio and not FadingWithPilots.is_in(design)
 
     def check(self) -> None:
         self.design.channel.check_frame(self.link.frame)
@@ -81,7 +81,7 @@ class FadingWithPilots(_LastingFading):
 
     @classmethod
     def is_in(cls, design: Described) -> bool:
-        return not design.radio and design.receiver.csi == "pilots"
+        return not design.radio and not design.waveform and design.receiver.csi == "pilots"
 
     def check(self) -> None:
         super().check()

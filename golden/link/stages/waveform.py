@@ -17,6 +17,8 @@ from ...support.arrays import Bits, int_range
 from ...support.errors import InputError, Refusal
 from ...waveforms import Waveform
 from ...waveforms.grid import Grid
+from ...waveforms.pilots import grid_with_pilots
+from ...waveforms.training import Spread
 from ..receiver_keys import complete_receiver
 from ..stage import Described, Options, Stage
 from .scheme import Modulation
@@ -109,6 +111,11 @@ class Transform(Stage):
             cause = f"a segment of {length} samples is shorter than its prefix or the channel"
             remedy = f"give it at least {max(prefix, delay + 1)}"
             raise Refusal(f"waveform.subcarriers = {waveform.subcarriers}", cause, remedy)
+        if self.design.receiver.csi == "pilots":
+            frame = self.design.scheme.frame
+            energy = frame.energy * _block(self.design).layout.bits / frame.bits
+            spread = Spread(frame.tx_indices, delay, self.design.channel._doppler())
+            return grid_with_pilots(waveform, slots, energy, spread)
         if length % slots:
             cause = f"blocks of {slots} cells do not fill a segment of {length}"
             remedy = (
@@ -120,8 +127,6 @@ class Transform(Stage):
     def check(self) -> None:
         if self.design.radio:
             raise Refusal("[waveform]", "the bursts of [radio] cannot carry it", "remove one")
-        if self.design.receiver.csi == "pilots":
-            raise Refusal("receiver.csi = 'pilots'", "[waveform] has no pilots", "use 'perfect'")
         if is_own(self._waveform):
             _check_unitary(self._waveform)
 
@@ -129,7 +134,8 @@ class Transform(Stage):
         blocks = self.grid.blocks * self._waveform.segments
         # A link counts the channel's longest delay as the frame's prefix, and the rest as slots.
         slots = self.grid.samples - self._longest_delay
-        sizes = {"bits": blocks * frame.bits, "slots": slots, "energy": blocks * frame.energy}
+        energy = blocks * frame.energy + self._waveform.segments * self.grid.pilot_energy
+        sizes = {"bits": blocks * frame.bits, "slots": slots, "energy": energy}
         return replace(frame, **sizes, cyclic=True, work=4 * slots * frame.tx_indices)
 
     def send(self, signal: Transmission) -> Transmission:
