@@ -35,7 +35,7 @@ def why_not(design: Design) -> str | None:
         return f"the gains of {channel.name!r} move within a frame"
     law = None if is_own(channel) or frame.tx_indices > 1024 else channel.statistics(frame)
     if law is None or not law.gaussian or law.mean:
-        return "it needs Rayleigh fading, from up to 1,024 transmit indices"
+        return "it needs Rayleigh fading with independent taps, from up to 1,024 transmit indices"
     if _is_block(design):
         if design.link.detector.optimal:
             return None

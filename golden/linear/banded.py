@@ -15,6 +15,11 @@ from ..support.compiler import compiled_kernels, falls_back
 KERNELS = f"{__package__}.banded_kernels"
 
 
+def picked(array: np.ndarray, columns: Ints) -> np.ndarray:
+    """array[:, columns], but faster, and with each row contiguous."""
+    return array.take(np.asarray(columns, np.intp), axis=1)
+
+
 def bandwidth(taps: int, tx: int) -> int:
     """The entries of a row of the band, with the diagonal."""
     return (2 * taps - 1) * tx
@@ -35,7 +40,7 @@ def _folding(length: int, taps: int, tx: int) -> tuple[Ints, Ints, Ints]:
     sources[np.maximum(row, column), np.abs(row - column)] = int_range(len(lag)) + len(lag) * (
         row < column
     )
-    return row_of.astype(np.intp), np.argsort(row_of), sources.astype(np.intp)
+    return row_of, np.argsort(row_of), sources
 
 
 class RingGram:
@@ -54,12 +59,12 @@ class RingGram:
                 products[:, lag] += np.einsum("piar,pibr->piab", met[tap].conj(), earlier)
         products[:, :taps] /= noise.reshape(-1, 1, 1, 1, 1)
         products[:, taps:-1] = products[:, :taps].conj()
-        self._band = products.reshape(problems, -1).take(sources, axis=1)
+        self._band = picked(rows(products), sources)
 
     @falls_back
     def solve(self, precision: Reals, b: Complexes) -> tuple[Complexes, Reals]:
         """S b and diag(S), for S^-1 = this + diag(precision). All are (problems, length, tx)."""
-        given = [rows(array).take(self._unknown_of, axis=1) for array in (precision, b)]
+        given = [picked(rows(array), self._unknown_of) for array in (precision, b)]
         single = self._band.dtype == np.complex64
         if single and (fast := compiled_kernels(KERNELS, self._band.size, frames=16)):
             reals = rows(parts(self._band)), given[0], rows(parts(given[1]))
@@ -67,9 +72,8 @@ class RingGram:
             x = x.view(np.complex64)
         else:
             x, diagonal = solve_band(self._band, *given)
-        return x.take(self._row_of, 1).reshape(b.shape), diagonal.take(self._row_of, 1).reshape(
-            b.shape
-        )
+        x, diagonal = (picked(array, self._row_of).reshape(b.shape) for array in (x, diagonal))
+        return x, diagonal
 
 
 def solve_band(band: Complexes, precision: Reals, b: Complexes) -> tuple[Complexes, Reals]:

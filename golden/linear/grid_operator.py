@@ -13,7 +13,7 @@ import numpy as np
 from ..support.arrays import Complexes, Ints, Reals, int_range, parts, rows
 from ..support.fourier import library
 from ..waveforms.grid import Grid, around_ring, back_around_ring
-from .banded import RingGram
+from .banded import RingGram, picked
 from .form import LinearForm
 from .layout import Layout, Prior
 from .operators import Gaussian, Operator
@@ -33,7 +33,7 @@ class Cells(Prior):
     def _places(self) -> Ints:
         layout = self.block.layout
         lengths = [at.stop - at.start for _, at in layout.spans(layout.width)]
-        return Layout.places_in_repeats(lengths, self.grid.blocks).ravel().astype(np.intp)
+        return Layout.places_in_repeats(lengths, self.grid.blocks).ravel()
 
     @cached_property
     def _projection(self) -> Reals:
@@ -47,16 +47,16 @@ class Cells(Prior):
         return rows(self.grid.cells(blocks))
 
     def _to_blocks(self, cells: Reals, projection: Reals) -> Reals:
-        by_cell = cells.reshape(len(cells), self.grid.waveform.length, -1).take(self.grid.order, 1)
+        by_cell = picked(cells.reshape(len(cells), self.grid.waveform.length, -1), self.grid.order)
         return by_cell.reshape(-1, len(projection)) @ projection.astype(cells.dtype)
 
     def of_x(self, x: Reals, power: int = 1) -> Reals:
         """B x. With a `power` of 2, it takes variances."""
-        by_block = x.take(self._places, axis=1).reshape(-1, self.block.layout.size)
+        by_block = picked(x, self._places).reshape(-1, self.block.layout.size)
         return self._of_blocks(by_block, self.block.real_basis**power)
 
     def _joined(self, by_block: Reals) -> Reals:
-        return by_block.reshape(-1, len(self._places)).take(np.argsort(self._places), axis=1)
+        return picked(by_block.reshape(-1, len(self._places)), np.argsort(self._places))
 
     def transposed(self, cells: Reals, power: int = 1) -> Reals:
         """B^T times the cells."""

@@ -26,7 +26,7 @@ def analyze(
 ) -> None:
     """Rate, diversity, union bound and mutual information.
 
-    It writes analysis.json and two plots. Without --snr, the sweep runs from an Eb/N0 of -14 dB
+    It writes analysis.json and three plots. Without --snr, the sweep runs from an Eb/N0 of -14 dB
     until the bound is below 1e-6.
     """
     from ...golden.design import load

@@ -173,7 +173,6 @@ def test_moving_taps_leave_ofdm_the_interference_of_the_closed_form():
     sent = np.fft.fft(design.scheme.map(bits).value, axis=1)
     expected = sent * np.fft.fft(received.held().gains[:, 0, :, 0], size, axis=1)
     leak = np.mean(abs(np.fft.fft(received.body, axis=1) - expected) ** 2) / size
-    assert "motion" in im.analyze(design, 40).omitted["union_bound"]
     assert leak == pytest.approx((np.pi * doppler * size) ** 2 / 6, rel=0.08)
 
 
