@@ -10,6 +10,7 @@ from ..linear.layout import Layout
 from ..linear.operators import Operator
 from ..linear.system import System
 from ..support.arrays import Reals
+from ..support.compiler import falls_back
 from ..support.keys import Parser
 from .base import DesignOf
 from .ep import ITERATIONS
@@ -21,6 +22,7 @@ LEAST_ENERGY = 1e-12
 _LEAST_ANTENNAS = 16
 
 
+@falls_back
 def pass_messages(A: Operator, y: Reals, N0: float, layout: Layout, iterations: int) -> Estimate:
     """d is the diagonal of G, and T the power of the interference in a row over the noise's."""
     rows = A.shape[1]

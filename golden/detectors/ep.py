@@ -12,6 +12,7 @@ from ..linear.operators import Gaussian, Operator
 from ..linear.system import System
 from ..support import limits
 from ..support.arrays import Reals
+from ..support.compiler import falls_back
 from ..support.keys import Parser, count
 from .base import DesignOf
 from .general import GeneralDetector
@@ -43,6 +44,7 @@ def extrinsic(likelihood: Gaussian, gamma: Reals, precision: Reals) -> Estimate:
     return Estimate((mu - S * gamma) / observed, S / observed)
 
 
+@falls_back
 def propagate(A: Operator, y: Reals, N0: float, layout: Layout, iterations: int) -> Estimate:
     """Each coordinate has a Gaussian prior, of the mean gamma / precision."""
     if fast := A.kernels(KERNELS):

@@ -13,6 +13,7 @@ from ..linear.layout import Layout
 from ..linear.operators import Operator
 from ..linear.system import System
 from ..support.arrays import Ints, Reals, int_range
+from ..support.compiler import falls_back
 from ..support.keys import Parser, count
 from .base import DesignOf
 from .general import GeneralDetector
@@ -31,7 +32,7 @@ def branch_costs(layout: Layout) -> tuple[Ints, Reals, Reals]:
     An edge costs -ln of its share of the legal words. That makes paths with few and with many
     active positions comparable, and adds the same to every whole word.
     """
-    edges = np.full(layout.tables[2].shape, NO_WORD)
+    edges = np.full(layout.tables[2].shape, NO_WORD, float)
     for kind, group in enumerate(layout.groups):
         moves = group.patterns.automaton
         active = group.patterns.branching(np.zeros((len(moves), 1)))
@@ -43,6 +44,7 @@ def branch_costs(layout: Layout) -> tuple[Ints, Reals, Reals]:
     return tree.levels(layout), tree.label_costs(layout), edges
 
 
+@falls_back
 def search(
     A: Operator, y: Reals, N0: float, layout: Layout, list_size: int, words: int | None = None
 ) -> Candidates:

@@ -9,6 +9,7 @@ from ..linear.layout import Layout
 from ..linear.operators import Operator
 from ..linear.system import System
 from ..support.arrays import Ints, Reals, int_range
+from ..support.compiler import falls_back
 from .base import DesignOf
 from .general import GeneralDetector
 
@@ -28,6 +29,7 @@ def quotas(layout: Layout) -> tuple[Ints, Ints]:
     )
 
 
+@falls_back
 def pursue(A: Operator, y: Reals, N0: float, layout: Layout) -> Reals:
     """The least-squares x on the positions that are picked, and 0 on the others."""
     group_of, wanted = quotas(layout)

@@ -45,7 +45,7 @@ def gaussians(state: Any, words: int, table: Any, scale: float, tail: int) -> An
 
 @lean_helper
 def _fill_gaussians(
-    state: Any, words: int, table: Any, scale: float, tail: float, views: Any, tails: Any
+    state: Any, words: int, table: Any, scale: Any, tail: Any, views: Any, tails: Any
 ) -> int:
     """A block holds words, then odd floats, then values. Returns the count of `tails`."""
     raw, integers, halves, values = views

@@ -178,7 +178,7 @@ def search(
     images = zeros((values.shape[1], width), np.float32)
     candidates = zeros(((list_size << shift) + 3,), np.int32)
     keys = zeros((list_size,), np.int32)
-    lane = view(np.arange(WIDTH).astype(np.int32).reshape(1, WIDTH))[0]
+    lane = view(np.arange(WIDTH, dtype=np.int32).reshape(1, WIDTH))[0]
     next_node = np.maximum(moves, 0).astype(np.int32)
 
     precision[padded - 1] = ordered_precision[padded - 1] = cast(1, np.float32)
