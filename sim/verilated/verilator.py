@@ -13,6 +13,7 @@ from ...hw.flow import tools
 from . import toolchain
 
 CORE_RUNTIME = ("verilated", "verilated_threads")
+_HEADERS = ("verilated.h", "verilated_dpi.h", "verilated_vpi.h")
 # Yosys writes operands at their own widths, and leaves Verilog's rules to extend and cut them.
 # Any other warning is an error.
 _WAIVED = ("WIDTHTRUNC", "WIDTHEXPAND", "CASEINCOMPLETE", "CASEOVERLAP", "UNSIGNED", "CMPCONST")
@@ -28,12 +29,25 @@ def _identity() -> list[str]:
     return [verilator.banner, compiler.banner, *compiler.command, platform.machine()]
 
 
-def _compile(folder: Path, sources: Sequence[Path], flags: Sequence[str], output: str) -> Path:
+def _compile(
+    folder: Path, sources: Sequence[Path], flags: Sequence[str], output: str, language: str = "c++"
+) -> Path:
     include, compiler = toolchain.verilator_root() / "include", toolchain.compiler()
     (folder / "all.cpp").write_text("".join(f'#include "{path.name}"\n' for path in sources))
     folders = dict.fromkeys([folder, include, include / "vltstd", *(s.parent for s in sources)])
     options = ["-std=c++17", "-fPIC", "-pthread", "-w", *(f"-I{path}" for path in folders)]
-    command = [*compiler.command, *options, "all.cpp", *flags, "-o", output]
+    command = [
+        *compiler.command,
+        *options,
+        "-x",
+        language,
+        "all.cpp",
+        "-x",
+        "none",
+        *flags,
+        "-o",
+        output,
+    ]
     tools.run(compiler.path.name, command, folder)
     return folder / output
 
@@ -46,6 +60,27 @@ def runtime_part(name: str) -> Path:
         return _compile(folder, [source], ["-O1", "-c"], "part.o")
 
     return tools.cached("runtime", [*_identity(), name], make)
+
+
+def _precompiled_headers(flags: Sequence[str]) -> list[str]:
+    """The flags that spare GCC the parsing of Verilator's headers, which is half of a small build.
+
+    They take 80 MB, so only the benches' unoptimised builds get them.
+    """
+    compiler = toolchain.compiler()
+    is_plain = "-O0" in flags and not any(flag.startswith("-D") for flag in flags)
+    if not is_plain or "clang" in compiler.banner.lower():
+        return []
+
+    def make(folder: Path) -> Path:
+        headers = [toolchain.verilator_root() / "include" / name for name in _HEADERS]
+        (folder / "kept").mkdir()
+        compiled = _compile(folder, headers, ["-O0"], "all.gch", language="c++-header")
+        compiled.replace(folder / "kept" / "all.h.gch")
+        (folder / "all.cpp").replace(folder / "kept" / "all.h")  # GCC falls back on it
+        return folder / "kept"
+
+    return ["-include", str(tools.cached("headers", _identity(), make) / "all.h")]
 
 
 def build(
@@ -81,7 +116,7 @@ def build(
             raise SourceError(str(error)) from None
         objects = [str(runtime_part(name)) for name in (*CORE_RUNTIME, *runtime)]
         sources = [*sorted((folder / "obj").glob("*.cpp")), main]
-        return _compile(folder, sources, [*objects, *flags], "binary")
+        return _compile(folder, sources, [*objects, *flags, *_precompiled_headers(flags)], "binary")
 
     inputs = [*_identity(), text, module, main.read_text(), repr(dict(files))]
     return tools.cached("verilated", [*inputs, *options, *flags, *runtime], make)
