@@ -71,7 +71,7 @@ def _draw(
 
     Returns their bits, (words x taus, bits), and |x - x'|^2 and ln Z, which are (words, taus).
     """
-    x = layout.modulate(sent).repeat(len(taus), axis=0)
+    x = layout.modulate(sent).repeat(np.intp(len(taus)), axis=0)
     tau = np.broadcast_to(np.tile(taus, len(sent))[:, None], x.shape)
     labels = []
     distance = np.zeros(len(x))

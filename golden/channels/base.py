@@ -131,7 +131,7 @@ def add_signal(samples: Complexes, sent: Transmission, gains: Complexes) -> Comp
     values = np.ascontiguousarray(sent.value, samples.dtype)
     if fast := compiled_kernels(ARRAY_KERNELS, samples.size):
         tx_indices = np.ascontiguousarray(sent.tx_index, np.int64)
-        if not 0 <= tx_indices.min() <= tx_indices.max() < gains.shape[3]:
+        if tx_indices.view(np.uint64).max() >= gains.shape[3]:  # a negative one is then huge
             raise IndexError(f"a transmit index lies outside 0 to {gains.shape[3] - 1}")
         fast.add_signal(samples, tx_indices, values, np.ascontiguousarray(gains, samples.dtype))
         return samples

@@ -286,5 +286,5 @@ def coordinates(points: Complexes) -> tuple[Reals, Complexes]:
     direction = largest / abs(largest) * (-1 if largest.real < 0 else 1)
     along = points * np.conj(direction)
     if np.abs(along.imag).max() < 1e-12:
-        return along.real[:, None], np.array([direction])
+        return along.real[:, None], np.array([direction], complex)
     return parts(points.astype(complex)), np.array([1, 1j])

@@ -1,12 +1,13 @@
 """The SM metric, and the detectors that minimise it: slot by slot, or along a trellis."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..signals import Reception, soft
 from ..signals.constellations import Constellation
-from ..support.arrays import Bits, Complexes, Ints, Reals, int_range, log2, parts, rows, to_bits
+from ..support.arrays import Bits, Complexes, Ints, Reals, int_range, log2, rows, to_bits
 from ..support.chunks import chunks, items_in_cache
 from ..support.compiler import compiled_kernels, falls_back
 from ..trellis.tables import Trellis
@@ -31,14 +32,19 @@ def sm_metrics(received: Reception, constellation: Constellation, labels: Ints) 
     return metrics
 
 
+@lru_cache(maxsize=8)
+def _weights(constellation: Constellation, kind: Any) -> Reals:
+    """Each symbol's factors of |h|^2, Re(h^H y) and Im(h^H y)."""
+    s = constellation.points
+    return np.column_stack([np.abs(s) ** 2, -2 * s.real, -2 * s.imag]).astype(kind)
+
+
 def _kernel_inputs(received: Reception, constellation: Constellation) -> tuple[Any, ...]:
     kind = np.result_type(received.gains, received.samples, np.complex64)
-    gains, samples = (
-        rows(parts(x.astype(kind, copy=False))) for x in (received.gains, received.samples)
-    )
-    s = constellation.points
-    weights = np.column_stack([np.abs(s) ** 2, -2 * s.real, -2 * s.imag]).astype(gains.dtype)
-    return gains, samples, *received.gains.shape[3:], weights
+    real = np.float32 if kind == np.complex64 else np.float64
+    gains = rows(received.gains.astype(kind, copy=False)).view(real)
+    samples = rows(received.samples.astype(kind, copy=False)).view(real)
+    return gains, samples, *received.gains.shape[3:], _weights(constellation, real)
 
 
 @falls_back

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from ...golden.design import Design
 from ...golden.support.arrays import Ints
 from ...golden.support.storage import write_file
@@ -62,7 +64,7 @@ class Point:
             bits=len(errors) * frame_bits,
             bit_errors=int(errors.sum()),
             frames=len(errors),
-            frame_errors=int((errors > 0).sum()),
+            frame_errors=int(np.count_nonzero(errors)),
             squared_errors=int(errors @ errors),
             seconds=seconds,
         )

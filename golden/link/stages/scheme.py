@@ -1,5 +1,7 @@
 """The innermost stage: the scheme's mapper, and its detector."""
 
+from functools import cached_property
+
 from ...detectors.general import GeneralDetector
 from ...fixed.models import Datapath
 from ...schemes.checks import checked_detector, checked_map, is_own
@@ -18,9 +20,13 @@ class Modulation(Stage):
     def warning(self) -> str | None:
         return self.link.detector.caution(self.link.at_detector.design)
 
+    @cached_property
+    def _frame_bits(self) -> int:
+        return self.design.scheme.frame.bits
+
     def send(self, signal: Bits) -> Transmission:
         scheme = self.design.scheme
-        bits = signal.reshape(-1, scheme.frame.bits)
+        bits = signal.reshape(-1, self._frame_bits)
         return checked_map(scheme, bits) if is_own(scheme) else scheme.map(bits)
 
     def receive(self, inner: Receive) -> Receive:
