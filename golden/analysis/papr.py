@@ -83,7 +83,8 @@ def _random_segments(design: Design, rng: np.random.Generator, frames: int) -> T
     grid = design.link.grid
     prefix = grid.prefix if grid else design.prefix
     shape = frames * (grid.waveform.segments if grid else 1), -1, sent.value.shape[2]
-    return Transmission(*(a.reshape(shape)[:, prefix:] for a in (sent.tx_index, sent.value)))
+    tx_index = sent.tx_index.reshape(shape)[:, prefix:]
+    return Transmission(tx_index, sent.value.reshape(shape)[:, prefix:])
 
 
 def papr(design: Design, samples: int, seed: int) -> PAPR:

@@ -39,7 +39,8 @@ def line_of_sight(design: Design, samples: int) -> Complexes:
         gains[:] = phasor[:, None] * channel._weights[:, 0]
     else:
         gains[:, 0] = 1
-    return gains * channel.statistics(design.link.frame).mean
+    gains *= channel.statistics(design.link.frame).mean
+    return gains
 
 
 def scattered(design: Design, lags: int) -> Complexes:

@@ -64,7 +64,8 @@ def load(source: Design | str | os.PathLike[str], overrides: Overrides = ()) -> 
         source: A name from `presets()`, the path of a design file, or a `Design`.
         overrides: Keys to change, as a mapping such as `{"channel.rx_antennas": 1}`, or as strings
             such as `"channel.rx_antennas=1"`. None, or nothing after the "=", removes a key.
-            "waveform=", "code=" and "radio=" remove those sections, and "radio={}" adds the default one.
+            "waveform=", "code=" and "radio=" remove those sections.
+            "radio={}" adds the default radio.
 
     Raises:
         InputError: If the file or a key is wrong. The message names it, and the remedy.
@@ -75,8 +76,8 @@ def load(source: Design | str | os.PathLike[str], overrides: Overrides = ()) -> 
     """
     changes = _parse_overrides(overrides)
     if isinstance(source, Design):
-        parts = filter(None, (source.scheme, source.channel, source.waveform))
-        kinds = {part.section: {part.name: type(part)} for part in parts}
+        parts: list[Any] = [source.scheme, source.channel, source.waveform]
+        kinds = {part.section: {part.name: type(part)} for part in parts if part}
         return from_tables(source.tables(), source.name, changes, kinds) if changes else source
     if not isinstance(source, (str, os.PathLike)):
         raise InputError(f"{brief(source)} is no design; give a preset's name or a file's path")

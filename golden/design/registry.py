@@ -5,14 +5,14 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..channels import Channel
 from ..detectors.general import GeneralDetector
 from ..detectors.registry import DETECTORS
 from ..schemes import Scheme
 from ..support.errors import InputError, brief
-from ..support.keys import bare
+from ..support.keys import Section, bare
 from ..support.options import Receiver
 from ..waveforms import Waveform
 
@@ -101,7 +101,8 @@ def _checked_family(entry: Any) -> dict:
         )
     family: dict = DETECTORS
     if entry is kind:
-        family = {"scheme": SCHEMES, "channel": CHANNELS, "waveform": WAVEFORMS}[entry.section]
+        families: dict[str, dict] = {"scheme": SCHEMES, "channel": CHANNELS, "waveform": WAVEFORMS}
+        family = families[cast(type[Section], kind).section]
     for taken, other in zip(family, map(_class_of, family.values())):
         same_class = (other.__module__, other.__qualname__) == (kind.__module__, kind.__qualname__)
         if bare(taken) == bare(name) and not same_class:

@@ -20,7 +20,7 @@ def analyze(
         options.count(
             "--samples",
             "Channel draws for the mutual information. A code of over 64 words gets fewer for"
-            " the same work, and at least 16.",
+            " the same work, and at least 16. The frames of the PAPR grow with it too.",
         ),
     ] = SAMPLES,
 ) -> None:

@@ -46,7 +46,7 @@ def automatic_scale(capture: Capture, noise_variance: float) -> float:
         return _power(capture, "gains") ** -0.5
     design, power = capture.design, _power(capture, "samples")
     if not design.link.takes_gains:
-        return power**-0.5
+        return (power / _sent_power(design)) ** -0.5
     # On AWGN the scale is also the gain, and an estimate of it moves the decision boundaries.
     signal = max(power - noise_variance, power / 10) / _sent_power(design)
     scatter = (1 + min(noise_variance, 1)) / math.sqrt(capture.frames * design.link.frame.slots)

@@ -50,8 +50,8 @@ class BlockModulation(Modulation):
     def frame(self, frame: Frame) -> Frame:
         bits = self._form.layout.bits
         energy = frame.energy * bits / frame.bits
-        blocks = {"bits": bits, "slots": self._form.slots, "energy": energy, "work": 0}
-        return replace(frame, **blocks, pilots=False, fast_fading=False)
+        block = replace(frame, bits=bits, slots=self._form.slots, energy=energy, work=0)
+        return replace(block, pilots=False, fast_fading=False)
 
     def check(self) -> None:
         if (csi := self.design.receiver.csi) in INTERPOLATIONS:
@@ -135,8 +135,8 @@ class Transform(Stage):
         # A link counts the channel's longest delay as the frame's prefix, and the rest as slots.
         slots = self.grid.samples - self._longest_delay
         energy = blocks * frame.energy + self._waveform.segments * self.grid.pilot_energy
-        sizes = {"bits": blocks * frame.bits, "slots": slots, "energy": energy}
-        return replace(frame, **sizes, cyclic=True, work=4 * slots * frame.tx_indices)
+        whole = replace(frame, bits=blocks * frame.bits, slots=slots, energy=energy)
+        return replace(whole, cyclic=True, work=4 * slots * frame.tx_indices)
 
     def send(self, signal: Transmission) -> Transmission:
         return _on_every_index(self.grid.send(signal.value))
@@ -158,7 +158,7 @@ def _check_unitary(waveform: Waveform) -> None:
     kind = type(waveform).__name__
     if samples.shape != cells.shape:
         raise InputError(f"{kind}.modulate returns the shape {samples.shape}; give {cells.shape}")
-    if not np.allclose(*(np.linalg.norm(array, axis=1) for array in (samples, cells)), rtol=1e-4):
+    if not np.allclose(np.linalg.norm(samples, axis=1), np.linalg.norm(cells, axis=1), rtol=1e-4):
         raise InputError(f"{kind}.modulate changes the energy; scale it, so that it is unitary")
     back = np.asarray(waveform.demodulate(samples))
     if back.shape != cells.shape or not np.allclose(back, cells, atol=1e-4):

@@ -79,7 +79,7 @@ class GridIM(Repeated):
         return mode_pair(self.modulation, idle, self.labelling, self.active / self.group)
 
     @cached_property
-    def user_form(self) -> LinearForm:  # type: ignore[override]
+    def user_form(self) -> LinearForm:
         antennas = self.tx_antennas
         points, idle = self._constellations()
 
