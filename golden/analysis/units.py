@@ -104,7 +104,7 @@ def _of_blocks(design: Design, system: System) -> tuple[Complexes, Complexes]:
         assert grid
         length = grid.waveform.length
         response = np.fft.fft(root_of(scattered(design, 1))[0], length, axis=0)[cells]
-        covariances = response @ response.conj().swapaxes(1, 2)
+        covariances: Complexes = response @ response.conj().swapaxes(1, 2)
         sight: Complexes = np.fft.fft(line_of_sight(design, 1)[0], length)[cells]
     else:
         times = (cells - cells[:, :1]) * (design.gains_shape[0] > 1)

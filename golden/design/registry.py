@@ -47,7 +47,7 @@ def register(*kinds: Any, cores: str | Sequence[type] = ()) -> None:
         ...     name = "wide-ssk"
         >>> im.register(WideSSK)
         >>> im.load("ssk", {"scheme.name": "wide-ssk"}).scheme
-        WideSSK(tx_antennas=4, frame_slots=1)
+        WideSSK(users=None, tx_antennas=4, frame_slots=1)
     """
     entries = [_entry(kind) for kind in kinds]
     families = [_checked_family(entry) for entry in entries]

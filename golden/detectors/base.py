@@ -102,7 +102,7 @@ class Detector(ABC, Generic[S]):
         if not (why := self._refusal(design)):
             return None
         remedy = with_other_detectors(design, self.name, why.remedy)
-        if remedy == why.remedy and (able := _others(design, self.name, _takes)):
+        if remedy == why.remedy and (able := usable(design, self.name)):
             remedy += f", or try the detector {able[0]!r}, which may do badly here"
         return Refusal(why.key, why.cause, remedy).text
 
@@ -161,6 +161,11 @@ def _others(design: DesignOf[Any], but: str, test: Callable[..., bool]) -> list[
         return [name for name, other in others if name not in unwanted and test(other, design)]
     finally:
         _advising.reset(token)
+
+
+def usable(design: DesignOf[Any], but: str) -> list[str]:
+    """The scheme's other detectors that take this design, however well they do on it."""
+    return _others(design, but, _takes)
 
 
 def suitable(design: DesignOf[Any], but: str) -> list[str]:

@@ -52,7 +52,8 @@ def claims() -> str:
 def hardware() -> str:
     groups: dict[str, list[str]] = {}
     for name in presets():
-        design, core = load(name), "None"
+        design = load(name)
+        core = "Only the mapper" if design.datapath.mapper else "None"
         if design.has_detector_core:
             make = checked_generator(design, "detector")
             core = summary(make.func if isinstance(make, partial) else make).rstrip(".")

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -24,12 +24,17 @@ _SAVE_SECONDS = 1.0
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Keep other runs out of a folder. The system lifts the lock of a run that is killed."""
+    """Keep other runs out of a folder. The system lifts the lock of a run that is killed.
+
+    Folders that were made only for the lock are removed again.
+    """
     from filelock import FileLock, Timeout
 
-    lock = FileLock(folder / FOLDER / "lock", timeout=0)
+    runs = folder / FOLDER
+    lock = FileLock(runs / "lock", timeout=0)
     try:
-        (folder / FOLDER).mkdir(parents=True, exist_ok=True)
+        new = [path for path in (runs, *runs.parents) if not path.exists()]
+        runs.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
         raise InputError(
@@ -42,7 +47,13 @@ def claimed(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
+        with suppress(OSError):
+            if new and list(runs.iterdir()) == [runs / "lock"]:
+                (runs / "lock").unlink()
         lock.release()
+        with suppress(OSError):  # the first folder that holds something ends this
+            for path in new:
+                path.rmdir()
 
 
 def open_store(

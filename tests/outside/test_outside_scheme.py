@@ -80,7 +80,7 @@ def test_a_model_without_a_core_is_refused_by_name(design, tmp_path):
 @pytest.mark.parametrize(
     "kind, message",
     [
-        (int, "subclass of Scheme or Channel"),
+        (int, "subclass of Scheme, Channel"),
         (im.Scheme, "define its frame, map"),
         (type("Again", (im.SSK,), {"name": "S_S_K"}), "SSK has that name"),
         (type("Spaced", (im.SSK,), {"name": "my ssk"}), "letters, digits and hyphens"),

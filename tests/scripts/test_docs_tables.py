@@ -55,8 +55,10 @@ def test_a_speed_is_the_median_of_its_runs():
     assert median_rows(runs) == [("work", "peer", 16, 20, 1)]
 
 
-def test_every_timed_table_names_the_instruction_set():
-    texts = {block.name: " ".join(block.text.split()) for block in BLOCKS}
+def test_every_speed_table_names_the_instruction_set():
+    # Tuning's tables are of area and loss.
+    blocks = [block for block in BLOCKS if not block.name.startswith("tuning.")]
+    texts = {block.name: " ".join(block.text.split()) for block in blocks}
     timed = {name: text for name, text in texts.items() if "Measured on" in text}
     assert "speed.peers" in timed
     assert [name for name, text in timed.items() if ", with AVX" not in text] == []

@@ -17,7 +17,7 @@ WIDE = "--set scheme.tx_antennas=1024 --set channel.rx_antennas=64"
 # A command, and a part of the remedy that it must name.
 REQUESTS = {
     "ber sm --set scheme.tx_antennas=1048576": "from 1 to 1,024",
-    "ber sm --set channel.rx_antennas=1e6": "from 1 to 64",
+    "ber sm --set channel.rx_antennas=1e6": "from 1 to 256",
     "ber sm --snr 0:1e-8:10": "take a larger step",
     "ber sm --snr 1e9": "from -200 to 200",
     "ber sm --max-bits 1e30": "give a whole number",

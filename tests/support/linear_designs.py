@@ -4,6 +4,7 @@ import indexmod as im
 
 _STIM = {"slots": 4, "used_slots": 3}
 _CHAINS = {"slots": 3, "used_slots": 2, "tx_antennas": 4, "active_antennas": 2}
+_ONE_MODE = {"group": 2, "active": 1, "idle_modulation": None}
 _MULTIPATH = {"channel.name": "multipath", "channel.taps": 2}
 # A preset, the keys of its scheme, and other keys.
 _VARIANTS = {
@@ -39,6 +40,8 @@ _VARIANTS = {
     "pim-sm": ("pim-sm", {"block": 2, "tx_antennas": 2, "precoders": 2}, {}),
     "ofdm": ("ofdm", {}, {}),
     "ofdm-im": ("ofdm-im", {"subcarriers": 16}, {}),
+    "grid-im": ("grid-im", _ONE_MODE | {"tx_antennas": 2}, {}),
+    "grid-im-dual": ("grid-im", {}, {}),
     "stim": ("stim", _STIM, {}),
     "stim-chains": ("stim", _CHAINS | {"modulation": "bpsk"}, {}),
     "codebook": ("codebook", {"frame_blocks": 2}, {}),

@@ -42,6 +42,7 @@ SMALL = {
     "sttc": ("sttc", {"scheme.states": 4, "scheme.frame_steps": 4, **ONE_RX}),
     "ofdm": ("ofdm", {"scheme.subcarriers": 4, **ONE_RX}),
     "ofdm-im": ("ofdm-im", {"scheme.subcarriers": 8, "scheme.modulation": "bpsk"}),
+    "grid-im": ("grid-im", {"scheme.group": 2, "scheme.active": 1, **ONE_RX}),
     "gamp": ("pim-64", {"scheme.block": 16, "receiver.iterations": 6, "fixed.precoder_bits": 10}),
     "mapper only": ("prpp", {"scheme.block": 3, "receiver.detector": "las"}),
 }

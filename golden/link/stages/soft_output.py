@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ...detectors.base import suitable
+from ...detectors.base import suitable, usable
 from ...fixed import soft_output
 from ...fixed.models import Datapath
 from ...fixed.soft_output import SoftCapable, SoftDetectorModel
@@ -60,8 +60,9 @@ class SoftOutput(Stage):
         """Refuse a detector without LLRs, and name those of the scheme that have them."""
         if not (why := hard.link.why_no_llrs(hard.receiver.detector)):
             return
-        names = suitable(hard, hard.receiver.detector)
-        others = [repr(name) for name in names if not hard.link.why_no_llrs(name)][:3]
+        names = suitable(hard, hard.receiver.detector) + usable(hard, hard.receiver.detector)
+        soft = [name for name in dict.fromkeys(names) if not hard.link.why_no_llrs(name)]
+        others = list(map(repr, soft[:3]))
         remedy = f"use the detector {' or '.join(others)}, or remove it" if others else "remove it"
         raise Refusal("", f"{self._key} needs LLRs, and {why}", remedy)
 

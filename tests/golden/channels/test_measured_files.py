@@ -83,8 +83,8 @@ def test_a_key_makes_the_rows_draws(keys, tmp_path, caplog):
     [("re1,im1,re2,im2", False), ("time (s),I1,Q1,I2,Q2", True), ("", False)],
 )
 def test_a_table_of_parts(heading, labelled, tmp_path, caplog):
-    rows = gaussian(100, 2)
-    table = np.column_stack([0.1 * np.arange(100)] * labelled + [rows.view(float)])
+    rows = gaussian(300, 2)  # more than there can be receive antennas
+    table = np.column_stack([0.1 * np.arange(300)] * labelled + [rows.view(float)])
     np.savetxt(tmp_path / "h.csv", table, delimiter=",", header=heading)
     assert holds(with_file(tmp_path / "h.csv", 2), rows[:, None])
     assert ['channel.parts = "halves"' in line for line in warnings(caplog)] == [True] * (

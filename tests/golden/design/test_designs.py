@@ -57,7 +57,7 @@ def test_every_section_counts_in_the_digest():
 def test_a_design_survives_its_toml(preset, overrides, tmp_path):
     if load(preset).channel.name == "ris":  # it ties the receive antennas to the scheme
         overrides = [text.replace("=3", "=2") for text in overrides]
-    if overrides and load(preset).complete.fixed.table():
+    if overrides and "sample_bits" in load(preset).complete.fixed.table():
         overrides = [*overrides, "fixed.sample_bits=7"]
     design, path = load(preset, overrides), tmp_path / "mine.toml"
     path.write_text(design.to_toml())
@@ -148,7 +148,10 @@ def test_every_key_refuses_values_of_the_wrong_kind(key):
     measured = load(
         "codebook", {"channel.name": "measured", "channel.file": words, "channel.rx_antennas": 16}
     )
-    sources = ["tcsm", *presets(), measured]
+    tdl = {"name": "tdl", "profile": "A", "delay_spread_ns": 30, "sample_rate": 1e6}
+    paths = {"name": "delay-doppler", "paths": 2, "max_delay": 1, "doppler": 0.01}
+    moving = [load("stim", {f"channel.{k}": v for k, v in keys.items()}) for keys in (tdl, paths)]
+    sources = ["tcsm", *presets(), measured, *moving]
     preset = next(p for p in sources if name in getattr(load(p), section).key_names())
     wrong = [
         0 if name in ("merged", "normalise", "same_symbol", "interleaved") else True,

@@ -87,6 +87,8 @@ def test_the_reference_lists_only_modulations_that_the_scheme_takes(name):
             variants = [{"states": None, "coefficients": rows}]
         if "group" in keys:
             variants = [{"active": 1}]
+        if "idle_modulation" in keys:
+            variants = [{"idle_modulation": None}]
         for variant in variants:
             with suppress(im.InputError):
                 type(scheme)(**scheme.table() | variant | {"modulation": modulation})
