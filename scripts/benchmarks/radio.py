@@ -7,11 +7,14 @@ import numpy as np
 
 from ...golden.analysis.waveform import training_share, waveform_table, waveforms
 from ...golden.design import Design, load
-from ...golden.link.bursts import as_one_stream, draw_bursts, float_burst_receiver
+from ...golden.link.bursts import as_one_stream, float_burst_receiver
+from ...golden.link.stage import Air
 from ...golden.radio.fixed.receiver import REPORT
 from ...golden.shell.datasheet import register_table
 from ...golden.shell.registers import registers as shell_registers
 from ...golden.signals.randomness import generator
+from ...golden.support.arrays import Complexes
+from ...sim.bursts.sending import burst_bits, identify
 from ...sim.cost import shell_cost, synthesise
 from ..jobs.curves import ber
 from ..jobs.radio import receive
@@ -60,11 +63,19 @@ def losses() -> str:
     return table((*headings, "Loss, `float`", "Loss, `fixed`"), rows)
 
 
+def _file_on_the_air(design: Design, folder: Path) -> Complexes:
+    """128 bursts of a file. Random bits would fail each CRC, and so time the search for a fault."""
+    link, rng = design.link, generator(0)
+    (path := folder / "sent.bin").write_bytes(rng.bytes(128 * link.burst.payload_bytes))
+    bits = np.concatenate(list(burst_bits(design, path, identify(path))))
+    return as_one_stream(link._propagate(link._send(bits), Air(rng, 20.0)))
+
+
 def _rates(design: Design, folder: Path) -> tuple[float, float]:
     """Samples a second on each antenna: of `receive`, and of a peer that only correlates."""
     from scipy.signal import oaconvolve
 
-    samples = as_one_stream(draw_bursts(design, generator(0), 128, 20.0)[1])
+    samples = _file_on_the_air(design, folder)
     samples.T.astype("<c8").tofile(path := folder / "air.cf32")
     burst = design.burst
     known = np.kron(burst.preamble.chips.ravel(), burst.pulse.ravel()).astype(np.complex64)

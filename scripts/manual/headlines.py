@@ -53,7 +53,7 @@ def hardware() -> str:
     groups: dict[str, list[str]] = {}
     for name in presets():
         design = load(name)
-        core = "Only the mapper" if design.datapath.mapper else "None"
+        core = "None" if design.link.why_no_hardware else "Only the mapper"
         if design.has_detector_core:
             make = checked_generator(design, "detector")
             core = summary(make.func if isinstance(make, partial) else make).rstrip(".")

@@ -151,8 +151,8 @@ def test_ber_uses_the_offsets_of_its_keys():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", im.presets())
-def test_every_preset_goes_on_the_air(name):
+@pytest.mark.parametrize("name", [name for name in im.presets() if not im.load(name).waveform])
+def test_every_preset_without_a_waveform_goes_on_the_air(name):
     keys = {"channel.rx_antennas": 2 if name == "ris-ssk" else 4, "radio.burst_bytes": 100} | OFF
     design = with_radio(name, keys)
     assert design.complete.complete == design.complete

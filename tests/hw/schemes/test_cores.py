@@ -82,7 +82,8 @@ LONG_EDGES = {"64 x 8, a channel word past 2,048 bits", "10,000 steps", "K = 7"}
 @pytest.mark.parametrize("name", some(PRESETS, *QUICK))
 def test_presets(name):
     design = load(name)
-    assert_verifies(design, frames=32 if design.datapath.detector.frame_clocks < 200 else 2)
+    detector = design.datapath.detector  # a waveform has only a mapper
+    assert_verifies(design, frames=32 if detector and detector.frame_clocks < 200 else 2)
 
 
 @pytest.mark.parametrize("name", some(EDGES, *set(EDGES) - LONG_EDGES))
