@@ -17,7 +17,7 @@ _ANGLE = re.compile(r"(?<![a-z])((?<!in )phase|angle|ang|arg|deg|degrees|rad)(?!
 
 
 def _plain(heading: str) -> str:
-    """Its words in lower case: "RealPart_1" gives "real part 1"."""
+    """A heading's words in lower case: "RealPart_1" gives "real part 1"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", heading)
     return re.sub(r"[\W_]+", " ", spaced).strip().lower()
 

@@ -97,7 +97,7 @@ def _axes_advice(reading: Reading, key: str) -> str:
 
 
 def _refusal(reading: Reading, cause: str, others: list[Reading], key: str) -> InputError:
-    """For a codebook past a limit, which may only have its axes in another order."""
+    """The error for a codebook past a limit, whose axes may only be in another order."""
     within = [other for other in others if other.axes != reading.axes and not _past_limit(other)]
     remedies = [_axes_advice(other, key) for other in within[:1]] + [SMALLER_BLOCK]
     return InputError(f"of {reading} = {reading.shape} has {cause}; {', or '.join(remedies)}")

@@ -60,7 +60,8 @@ def propagate(A: Operator, y: Reals, N0: float, layout: Layout, iterations: int)
     gamma = prior.mean.astype(kind) * precision
     for step in steps.tolist():
         estimate = extrinsic(likelihood, gamma, precision)
-        r, tau = estimate.r, estimate.tau
+        r = estimate.r
+        tau = estimate.tau
         m, v = prior.denoise(r, tau)
         # The new prior is the one that, with r, gives the denoiser's mean and variance.
         v = np.maximum(v, least_variance * tau)

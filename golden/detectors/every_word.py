@@ -32,7 +32,8 @@ class EveryWord(GeneralDetector):
         return WordCosts(np.einsum("prw,prw->pw", errors, errors) / (2 * A.noise_variance(N0)))
 
     def too_large(self, system: System) -> str | None:
-        bits, most = system.form.layout.bits, log2(limits.EXHAUSTIVE_WORDS)
+        bits = system.form.layout.bits
+        most = log2(limits.EXHAUSTIVE_WORDS)
         return f"a block has 2^{bits} words, and the limit is 2^{most}" if bits > most else None
 
     def work(self, system: System, **keys: Any) -> int:

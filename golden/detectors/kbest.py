@@ -65,7 +65,8 @@ def search(
     node = np.zeros((len(y), 1), np.int64)
     paths = np.zeros((len(y), 1, 0), np.int64)
     for level, (kind, position) in enumerate(levels):
-        group, width = layout.groups[kind], layout.width
+        group = layout.groups[kind]
+        width = layout.width
         used = (int_range(len(group.values)) >= group.idle_labels).astype(np.int64)
         columns = triangle.factor[:, level * width :, level * width :][..., :width].swapaxes(1, 2)
         errors = residual[:, :, None, :width] - (group.values @ columns[..., :width])[:, None]

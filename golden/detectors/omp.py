@@ -37,7 +37,8 @@ def pursue(A: Operator, y: Reals, N0: float, layout: Layout) -> Reals:
         given = *A.lanes(y, N0), len(y), layout.width, group_of, wanted
         return fast.pursue(*given, RIDGE, LEAST_ENERGY)
     equations = A.normal_equations(y, N0)
-    G, z = equations.G, equations.z
+    G = equations.G
+    z = equations.z
     energy = np.einsum("pii->pi", G) + LEAST_ENERGY
     each = int_range(len(y))
     left = np.tile(wanted, (len(y), 1))

@@ -25,7 +25,7 @@ from .general import GeneralDetector
 LARGEST_LLR = 60.0
 # The branches that one problem may take, in about ten seconds.
 MOST_BRANCHES = 1 << 31
-# The kernel hands back control after so many, so that Ctrl-C is heard.
+# The kernel hands back control after so many, so that Ctrl-C works.
 _BRANCHES_A_CALL = 1 << 26
 _MOST_PATTERN_BITS = 61
 _QUICK_BITS = 48
@@ -114,7 +114,9 @@ def _search(
     listed: Ints,
 ) -> int:
     """Fills the first rows of `llrs`, and returns their number, or 0 after too many branches."""
-    depth, width, total_bits = len(levels), values.shape[2], llrs.shape[1]
+    depth = len(levels)
+    width = values.shape[2]
+    total_bits = llrs.shape[1]
     images = np.empty((depth, values.shape[1], width))
     untried = np.empty((depth, values.shape[1]))  # the cost of the path with each label
     path = np.zeros(depth, np.int64)
@@ -137,7 +139,8 @@ def _search(
     def write_bits(last: int) -> None:
         """The bits of the group whose last position is at this level."""
         kind = levels[last, 0]
-        size, split = sizes[kind, 1], sizes[kind, 2]
+        size = sizes[kind, 1]
+        split = sizes[kind, 2]
         first = last + 1 - size
         place = 0
         for n in range(size):
@@ -156,7 +159,8 @@ def _search(
     for problem in range(len(factor)):
         F = factor[problem]
         for level in range(depth):
-            kind, row = levels[level, 0], level * width
+            kind = levels[level, 0]
+            row = level * width
             for label in range(sizes[kind, 3]):
                 for a in range(width):
                     image = 0.0
@@ -169,8 +173,11 @@ def _search(
         level = branches = 0
         entering = True
         while level >= 0:
-            kind, position, row = levels[level, 0], levels[level, 1], level * width
-            split, labels = sizes[kind, 2], sizes[kind, 3]
+            kind = levels[level, 0]
+            position = levels[level, 1]
+            row = level * width
+            split = sizes[kind, 2]
+            labels = sizes[kind, 3]
             if entering:
                 for a in range(width):
                     known[a] = target[problem, row + a]

@@ -35,7 +35,8 @@ def _folding(length: int, taps: int, tx: int) -> tuple[Ints, Ints, Ints]:
     place = np.minimum(2 * sample, 2 * (length - sample) - 1)
     row_of = (place[:, None] * tx + int_range(tx)).ravel()
     lag, sample, a, b = np.indices((taps, length, tx, tx), np.int64).reshape(4, -1)
-    row, column = row_of[sample * tx + a], row_of[(sample - lag) % length * tx + b]
+    row = row_of[sample * tx + a]
+    column = row_of[(sample - lag) % length * tx + b]
     sources = np.full((length * tx, bandwidth(taps, tx)), 2 * len(lag), np.int64)
     sources[np.maximum(row, column), np.abs(row - column)] = int_range(len(lag)) + len(lag) * (
         row < column

@@ -15,10 +15,13 @@ def _factorise(L: Vector, pivots: Vector, x: Vector, scaled: Vector) -> None:
     for i in range(size):
         reach = min(width - 1, i)
         row = L[i]
-        rest, x_re, x_im = row[0, 0], x[i, 0], x[i, 1]
+        rest = row[0, 0]
+        x_re = x[i, 0]
+        x_im = x[i, 1]
         for k in range(reach, 0, -1):
             above = L[i - k]
-            re, im = row[k, 0], row[k, 1]
+            re = row[k, 0]
+            im = row[k, 1]
             for m in range(1, reach - k + 1):
                 re -= scaled[k + m, 0] * above[m, 0] + scaled[k + m, 1] * above[m, 1]
                 im -= scaled[k + m, 1] * above[m, 0] - scaled[k + m, 0] * above[m, 1]
@@ -44,18 +47,22 @@ def _go_back(L: Vector, pivots: Vector, x: Vector, inverse: Vector) -> None:
     wrap = len(inverse) - 1
     for i in range(size - 1, -1, -1):
         reach = min(width - 1, size - 1 - i)
-        diagonal, x_re, x_im = pivots[i], x[i, 0] * pivots[i], x[i, 1] * pivots[i]
+        diagonal = pivots[i]
+        x_re = x[i, 0] * pivots[i]
+        x_im = x[i, 1] * pivots[i]
         for k in range(1, reach + 1):
             row = inverse[i + k & wrap]
             re = im = cast(0, np.float32)
             for m in range(1, reach + 1):
-                z_re, z_im = row[i + m & wrap, 0], row[i + m & wrap, 1]
+                z_re = row[i + m & wrap, 0]
+                z_im = row[i + m & wrap, 1]
                 re -= z_re * L[i + m, m, 0] - z_im * L[i + m, m, 1]
                 im -= z_re * L[i + m, m, 1] + z_im * L[i + m, m, 0]
             row[i & wrap, 0] = inverse[i & wrap, i + k & wrap, 0] = re
             row[i & wrap, 1] = im
             inverse[i & wrap, i + k & wrap, 1] = 0.0 - im
-            l_re, l_im = L[i + k, k, 0], L[i + k, k, 1]
+            l_re = L[i + k, k, 0]
+            l_im = L[i + k, k, 1]
             diagonal -= l_re * re + l_im * im
             x_re -= l_re * x[i + k, 0] + l_im * x[i + k, 1]
             x_im -= l_re * x[i + k, 1] - l_im * x[i + k, 0]

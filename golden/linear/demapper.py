@@ -13,7 +13,8 @@ from .patterns import PatternSet
 
 # The LLRs of a group weigh all its patterns if they have at most this many bits, or else as many
 # of the likeliest.
-_LISTED_BITS, _LIKELIEST = 8, 64
+_LISTED_BITS = 8
+_LIKELIEST = 64
 # In a list of words, the cost of an entry that holds none.
 NO_WORD = 1e30
 # A short list of words is too sure of a bit on which it agrees, so that LLR is held to this.
@@ -108,7 +109,8 @@ def work(layout: Layout, soft: bool) -> int:
 @falls_back
 def _best_labels(group: Group, r: Reals, tau: Reals) -> Ints:
     """The labels of each group's best legal word, (groups, positions)."""
-    size, split = group.patterns.size, group.idle_labels
+    size = group.patterns.size
+    split = group.idle_labels
     if fast := compiled_kernels(KERNELS, r.size):
         rows = (np.ascontiguousarray(a, r.dtype).reshape(-1, group.width) for a in (r, tau))
         found = fast.best_labels(*rows, group.values.astype(r.dtype), split)
@@ -147,7 +149,8 @@ def _listed_patterns(patterns: PatternSet, scores: Reals) -> tuple[Bits, Ints]:
 
 def _llrs(group: Group, costs: Reals, least: Least) -> Reals:
     """From each label's cost, (labels, positions, groups), to (groups, bits)."""
-    patterns, groups = group.patterns, costs.shape[2]
+    patterns = group.patterns
+    groups = costs.shape[2]
     if patterns.size == 1:
         return differences(costs[:, 0], least)
     idle, active = np.split(costs, [group.idle_labels])

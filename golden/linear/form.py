@@ -37,7 +37,7 @@ class LinearForm:
 
     @cached_property
     def real_basis(self) -> Reals:
-        """The same, with each value's real and imaginary part: (size, values)."""
+        """The basis with each value as its real and imaginary part: (size, values)."""
         return parts(self.basis).reshape(self.layout.size, -1)
 
     @cached_property

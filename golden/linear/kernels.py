@@ -60,7 +60,9 @@ def normal_equations(
     h_block = np.empty((gains.shape[1], WIDTH), np.float32)
     y_block = np.empty((height, WIDTH), np.float32)
     a_block = np.empty((size, height, WIDTH), np.float32)
-    h, y, columns = view(h_block), view(y_block), view(a_block)
+    h = view(h_block)
+    y = view(y_block)
+    columns = view(a_block)
     for tile in range(len(G)):
         load(gains, tile * WIDTH, 0, h_block)
         load(samples, tile * WIDTH, 0, y_block)
@@ -79,9 +81,11 @@ def _fill_columns(h: Vector, rx: int, places: Any, factors: Any, columns: Vector
     for term in range(len(places)):
         entries = columns[places[term, 0], 2 * rx * places[term, 1] :]
         path = h[2 * rx * places[term, 2] :]
-        re, im = factors[term, 0], factors[term, 1]
+        re = factors[term, 0]
+        im = factors[term, 1]
         for n in range(rx):
-            a, b = path[2 * n], path[2 * n + 1]
+            a = path[2 * n]
+            b = path[2 * n + 1]
             entries[2 * n] += a * re - b * im
             entries[2 * n + 1] += a * im + b * re
 
@@ -109,7 +113,8 @@ def _complex_gram(
         trace += energy + energy
     scale = 1.0 / maximum(trace * floor, cast(noise, np.float32))
     for i in range(len(columns)):
-        even, odd = G[2 * i], G[2 * i + 1]
+        even = G[2 * i]
+        odd = G[2 * i + 1]
         re, im = _inner(columns[i], y)
         z[2 * i] = re * scale
         z[2 * i + 1] = im * scale
@@ -144,7 +149,8 @@ def _gram(columns: Vector, y: Vector, noise: float, floor: float, G: Vector, z: 
 def cholesky(G: Vector, precision: Vector, C: Vector, inverse: Vector) -> None:
     """C C^T = G + diag(precision). `inverse` gets the reciprocals of C's diagonal."""
     for i in range(0, len(G), 2):
-        c0, c1 = C[i], C[i + 1]
+        c0 = C[i]
+        c1 = C[i + 1]
         for j in range(0, i, 2):
             s00, s01, s10, s11 = _products(c0, c1, C[j], C[j + 1], 0, j)
             c0[j] = first = (G[i, j] - s00) * inverse[j]
@@ -175,7 +181,10 @@ def posterior(
     """`NormalEquations.posterior`. `scratch` has four more rows than G."""
     size = len(G)
     C = scratch[:size]
-    inverse, u, w0, w1 = scratch[size], scratch[size + 1], scratch[size + 2], scratch[size + 3]
+    inverse = scratch[size]
+    u = scratch[size + 1]
+    w0 = scratch[size + 2]
+    w1 = scratch[size + 3]
     cholesky(G, precision, C, inverse)
     for i in range(size):
         u[i] = z[i] + gamma[i]
@@ -200,7 +209,8 @@ def posterior(
 @helper
 def denoiser_scratch(tables: Any) -> Any:
     _, values, moves = tables
-    positions, nodes = moves.shape[1], moves.shape[2]
+    positions = moves.shape[1]
+    nodes = moves.shape[2]
     return (
         zeros((values.shape[1],), np.float32),
         zeros((2, 2, positions * values.shape[2]), np.float32),
@@ -241,14 +251,18 @@ def _weigh(
 @lean_helper
 def _activity(moves: Any, scores: Vector, table: Vector) -> None:
     """`PatternSet.activity`, in place of the scores. Node -1 is the last entry of a row."""
-    positions, nodes = len(scores), moves.shape[1]
-    after, before = table[len(table) - 2], table[len(table) - 1]
+    positions = len(scores)
+    nodes = moves.shape[1]
+    after = table[len(table) - 2]
+    before = table[len(table) - 1]
     for node in range(nodes + 1):
         after[node] = before[node] = cast(NEVER if node else 0, np.float32)
     for position in range(positions - 1, -1, -1):
         for node in range(nodes):
-            to_idle, to_active = moves[position, node, 0], moves[position, node, 1]
-            idle, active = after[to_idle], after[to_active] + scores[position]
+            to_idle = moves[position, node, 0]
+            to_active = moves[position, node, 1]
+            idle = after[to_idle]
+            active = after[to_active] + scores[position]
             if to_idle < 0 or to_active < 0:
                 before[node] = idle if to_active < 0 else active
                 table[position, node] = cast(to_active >= 0, np.float32)
@@ -281,15 +295,15 @@ def denoise(
     """`Layout.denoise`, with 1 / tau as the precision."""
     kinds, values, moves = tables
     weights, moments, scores, table = scratch
-    width, start = values.shape[2], 0
+    width = values.shape[2]
+    start = 0
     for kind in range(len(kinds)):
-        count, positions, split, labels = (
-            kinds[kind, 0],
-            kinds[kind, 1],
-            kinds[kind, 2],
-            kinds[kind, 3],
-        )
-        idle, active = values[kind, :split], values[kind, split:labels]
+        count = kinds[kind, 0]
+        positions = kinds[kind, 1]
+        split = kinds[kind, 2]
+        labels = kinds[kind, 3]
+        idle = values[kind, :split]
+        active = values[kind, split:labels]
         for _ in range(count):
             for position in range(positions):
                 at = position * width
@@ -301,7 +315,8 @@ def denoise(
                 _activity(moves[kind], scores[:positions], table)
             for position in range(positions):
                 for at in range(position * width, (position + 1) * width):
-                    first, second = moments[1, 0, at], moments[1, 1, at]
+                    first = moments[1, 0, at]
+                    second = moments[1, 1, at]
                     if split:
                         first = moments[0, 0, at] + scores[position] * (first - moments[0, 0, at])
                         second = moments[0, 1, at] + scores[position] * (second - moments[0, 1, at])
@@ -348,7 +363,8 @@ def best_labels(r: Any, tau: Any, values: Any, split: int) -> Any:
                 half[n, k] = np.float32(0.5) / half[n, k]
         tops[:] = -np.inf
         for label in range(len(values)):
-            top, best = tops[int(label >= split)], labels[int(label >= split), first:]
+            top = tops[int(label >= split)]
+            best = labels[int(label >= split), first:]
             for k in range(count):
                 score[k] = 0
             for n in range(width):

@@ -82,7 +82,8 @@ class Group:
     @property
     def bits(self) -> int:
         """The bits of one group."""
-        size, active = self.patterns.size, self.patterns.active
+        size = self.patterns.size
+        active = self.patterns.active
         return self.patterns.bits + active * self.symbol_bits + (size - active) * self.idle_bits
 
     def labels_of(self, bits: Bits) -> Ints:

@@ -123,7 +123,7 @@ class Operator(ABC):
         return self.likelihood(y, N0).posterior(mean * precision, precision)
 
     def kernels(self, module: str) -> Any:
-        """That module of kernels, if they can take this operator's `lanes`."""
+        """The named module of kernels, if they can take this operator's `lanes`."""
         return None
 
     def lanes(self, y: Reals, N0: float) -> tuple[Reals, Reals]:

@@ -79,7 +79,8 @@ class System:
     @classmethod
     def of(cls, design: Any, needs_matrix: bool = True) -> "System":
         """Raises `Refusal` for a scheme without a layout, or for a matrix that is too large."""
-        scheme, link = design.scheme, design.link
+        scheme = design.scheme
+        link = design.link
         draws, taps, _, rx = design.gains_shape
         block = block_form(scheme)
         sizes = block, link.frame.bits, taps, rx
@@ -126,7 +127,8 @@ class System:
     @cached_property
     def form(self) -> LinearForm:
         """One problem, from x to the samples that are sent, without pilots."""
-        grid, blocks = self.grid, self.block.in_turn(self.blocks)
+        grid = self.grid
+        blocks = self.block.in_turn(self.blocks)
         if grid is None or self.apart:
             return self.block
 

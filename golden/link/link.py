@@ -208,7 +208,8 @@ class Link:
     @property
     def detector(self) -> Detector[Any]:
         """The detector that `receiver.detector` names."""
-        scheme, name = self.design.scheme, self.design.receiver.detector
+        scheme = self.design.scheme
+        name = self.design.receiver.detector
         if self.design.waveform:
             return scheme._detector_beyond(name, "[waveform]")
         return scheme.detector_named(name)
@@ -235,7 +236,7 @@ class Link:
 
     @property
     def takes_noise(self) -> bool:
-        """Whether the detector must be told the noise variance."""
+        """Whether the detector needs the noise variance."""
         named = self.detector.name in self.design.scheme.detectors_with_noise
         return self.detector.needs_noise or named or self.soft
 

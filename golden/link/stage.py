@@ -116,11 +116,11 @@ class Stage:
         return inner
 
     def send(self, signal: Any) -> Any:
-        """Its part of the transmitter: bits before the scheme, and a `Transmission` after it."""
+        """The stage's part of the sender: bits before the scheme, and a `Transmission` after it."""
         return signal
 
     def propagate(self, signal: Any, air: Air) -> Any:
-        """Its random part. The channel turns a `Transmission` into a `Reception` here."""
+        """The stage's random part. The channel turns a `Transmission` into a `Reception`."""
         return signal
 
     def receive(self, inner: Receive) -> Receive:

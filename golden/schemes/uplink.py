@@ -57,7 +57,8 @@ class Uplink(Scheme):
 
     @property
     def frame(self) -> Frame:
-        one, users = self.user_frame, self.users
+        one = self.user_frame
+        users = self.users
         if not users:
             return one
         sizes = {name: users * getattr(one, name) for name in ("bits", "antennas", "work")}

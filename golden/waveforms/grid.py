@@ -81,7 +81,8 @@ class Grid:
 
         The samples are (segments, length, rx), and the gains (segments, length or 1, taps, tx, rx).
         """
-        samples, gains = self.bodies(received.samples), received.gains
+        samples = self.bodies(received.samples)
+        gains = received.gains
         _, draws, taps, _, _ = gains.shape
         gains = self.bodies(gains) if draws > 1 else gains.repeat(self.waveform.segments, axis=0)
         if not self.is_cyclic(taps):

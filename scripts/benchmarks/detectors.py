@@ -115,7 +115,7 @@ def comparisons(peers_python: str | Path) -> Iterator[Comparison]:
 
 
 def uplink_bits_a_minute(detector: str) -> float:
-    """Of a whole run on two workers, by the wall clock, with the time that they take to start."""
+    """The rate of a whole run on two workers, by the wall clock, with their start."""
     link = {"scheme.users": _USERS, "channel.rx_antennas": 64, "receiver.detector": detector}
     design = load("sm", link)
     Float().detector(design)(draw_frames(design, generator(0), 64, _UPLINK_SNR_DB)[1])  # compiles

@@ -104,7 +104,8 @@ def delays(excerpt: Excerpt) -> tuple[Reals, Reals]:
     if not len(excerpt.preambles):
         return found, errors
     measured = np.array([_arrivals(excerpt, place) for place in excerpt.preambles.tolist()], float)
-    times, variances = measured[:, 0], measured[:, 1]
+    times = measured[:, 0]
+    variances = measured[:, 1]
     clearest = int(np.nansum(1 / variances, axis=0).argmax())
     for channel, lags in enumerate((times - times[:, clearest, None]).T):
         known = np.isfinite(lags)
@@ -237,7 +238,8 @@ def _unequal_levels(excerpt: Excerpt, levels: _Levels) -> Fault | None:
     if silent := np.flatnonzero(~excerpt.samples.any(axis=1)).tolist():
         text = f"There are only zeros on {_channels(silent)}. Turn on every receiver"
         return Fault(text, lambda samples: samples, True)
-    low, high = int(levels.noise.argmin()), int(levels.noise.argmax())
+    low = int(levels.noise.argmin())
+    high = int(levels.noise.argmax())
     noise_db = _db(levels.noise[high] / levels.noise[low])
     error_db = 10 / np.log(10) * np.sqrt(2.5 / levels.count)
     if noise_db > max(_LEAST_NOISE_DB, _SIGMAS * error_db):
@@ -250,7 +252,8 @@ def _unequal_levels(excerpt: Excerpt, levels: _Levels) -> Fault | None:
         )
         weights = np.sqrt(levels.noise[low] / levels.noise)[:, None]
         return Fault(text, lambda samples: samples * weights, noise_db > _GROSS_NOISE_DB)
-    low, high = int(levels.signal.argmin()), int(levels.signal.argmax())
+    low = int(levels.signal.argmin())
+    high = int(levels.signal.argmax())
     signal_db = _db(levels.signal[high] / levels.signal[low])
     if signal_db < _GROSS_SIGNAL_DB:
         return None

@@ -8,7 +8,7 @@ from .results import Point
 
 @dataclass(frozen=True)
 class UplinkPoint(Point):
-    """Its counts are those of all users together.
+    """A point of an uplink, whose counts are those of all users together.
 
     Attributes:
         user_bit_errors: Each user's wrong bits.

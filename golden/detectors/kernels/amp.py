@@ -36,11 +36,16 @@ def pass_messages(
     size = len(mean)
     found = np.empty((2, problems, size), np.float32)
     blocks = np.empty((2, size, WIDTH), np.float32)
-    r, tau = view(blocks[0]), view(blocks[1])
+    r = view(blocks[0])
+    tau = view(blocks[1])
     denoiser = denoiser_scratch(tables)
     vectors = zeros((6, size), np.float32)
-    d, x, onsager = vectors[0], vectors[1], vectors[2]
-    weight, m, v = vectors[3], vectors[4], vectors[5]
+    d = vectors[0]
+    x = vectors[1]
+    onsager = vectors[2]
+    weight = vectors[3]
+    m = vectors[4]
+    v = vectors[5]
     for tile in range(len(G)):
         gram = view(G)[tile]
         T = cast(0, np.float32)

@@ -23,15 +23,22 @@ def propagate(
     least_observed: float,
 ) -> Any:
     """r and tau, as (problems, coordinates)."""
-    size, padded = len(mean), G.shape[1]
+    size = len(mean)
+    padded = G.shape[1]
     found = np.empty((2, problems, size), np.float32)
     blocks = np.empty((2, size, WIDTH), np.float32)
-    r, tau = view(blocks[0]), view(blocks[1])
+    r = view(blocks[0])
+    tau = view(blocks[1])
     solver = zeros((padded + 4, padded), np.float32)
     denoiser = denoiser_scratch(tables)
     rows = zeros((7, padded), np.float32)
-    gamma, precision, mu, S = rows[0], rows[1], rows[2], rows[3]
-    weight, m, v = rows[4], rows[5], rows[6]
+    gamma = rows[0]
+    precision = rows[1]
+    mu = rows[2]
+    S = rows[3]
+    weight = rows[4]
+    m = rows[5]
+    v = rows[6]
     precision[padded - 1] = cast(1, np.float32)
     for tile in range(len(G)):
         for i in range(size):

@@ -34,7 +34,8 @@ def _sort_groups(
     """Fills `positions`, (levels, lanes), as `tree.triangle` does."""
     start = 0
     for kind in range(len(kinds)):
-        count, size = kinds[kind, 0], kinds[kind, 1]
+        count = kinds[kind, 0]
+        size = kinds[kind, 1]
         for group in range(count):
             first = (start + group * size) * width
             sums[group] = cast(0, np.float32)
@@ -71,7 +72,10 @@ def _keep_least(candidates: Vector, count: int, keys: Vector) -> None:
         keys[n] = cast(_NO_KEY, np.int32)
     for first in range(0, count, 4):
         four = candidates[np.uint64(first) :]
-        a, b, c, d = four[0], four[1], four[2], four[3]
+        a = four[0]
+        b = four[1]
+        c = four[2]
+        d = four[3]
         if lane_bits(minimum(minimum(a, b), minimum(c, d)) < keys[len(keys) - 1]):
             for n in range(min(first + 4, len(keys))):
                 kept = keys[n]
@@ -142,7 +146,9 @@ def search(
 ) -> Any:
     """The labels, (problems, words, positions), and the costs of the best `words` paths."""
     kinds, values, moves = tables
-    size, padded, depth = len(mean), G.shape[1], len(levels)
+    size = len(mean)
+    padded = G.shape[1]
+    depth = len(levels)
     width = values.shape[2]
     shift = 0
     while 1 << shift < values.shape[1]:
@@ -155,9 +161,14 @@ def search(
     costs = np.full((problems, words), no_word, np.float32)
     solver_block = np.zeros((padded + 4, padded, WIDTH), np.float32)
     solver = view(solver_block)
-    C, inverse = solver[:padded], solver[padded]
+    C = solver[:padded]
+    inverse = solver[padded]
     prior = zeros((5, padded), np.float32)
-    gamma, precision, mu, S, sums = prior[0], prior[1], prior[2], prior[3], prior[4]
+    gamma = prior[0]
+    precision = prior[1]
+    mu = prior[2]
+    S = prior[3]
+    sums = prior[4]
     ordered = zeros((padded, padded), np.float32)
     ordered_precision = zeros((padded,), np.float32)
     positions = np.zeros((depth, WIDTH), np.int32)
@@ -174,7 +185,9 @@ def search(
     cost_block = np.zeros((list_size, WIDTH), np.float32)
     branch_block = np.zeros((list_size << shift, WIDTH), np.float32)
     chosen_block = np.zeros((depth, list_size, WIDTH), np.int32)
-    cost, branches, chosen = view(cost_block), view(branch_block), view(chosen_block)
+    cost = view(cost_block)
+    branches = view(branch_block)
+    chosen = view(chosen_block)
     images = zeros((values.shape[1], width), np.float32)
     candidates = zeros(((list_size << shift) + 3,), np.int32)
     keys = zeros((list_size,), np.int32)
@@ -210,9 +223,12 @@ def search(
         cost[0] = cast(0, np.float32)
         view(node_blocks[0])[0] = cast(0, np.int32)
         for level in range(depth):
-            kind, position = levels[level, 0], levels[level, 1]
-            split, count = kinds[kind, 2], kinds[kind, 3]
-            old, new = level % 2, 1 - level % 2
+            kind = levels[level, 0]
+            position = levels[level, 1]
+            split = kinds[kind, 2]
+            count = kinds[kind, 3]
+            old = level % 2
+            new = 1 - level % 2
             node = view(node_blocks[old])
             top = size - 1 - level * width  # the row of this position's first coordinate
             for label in range(count):
@@ -245,7 +261,8 @@ def search(
             least = look_up(branch_block, (keys[0] & mask) * WIDTH + lane)
             for n in range(survivors):
                 chosen[level, n] = branch = keys[n] & mask
-                parent, label = branch >> shift, branch & ((1 << shift) - 1)
+                parent = branch >> shift
+                label = branch & ((1 << shift) - 1)
                 cost[n] = look_up(branch_block, branch * WIDTH + lane) - least
                 view(node_blocks[new])[n] = cast(0, np.int32)
                 if split:

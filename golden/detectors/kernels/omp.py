@@ -24,7 +24,8 @@ def pursue(
 
     Q[i, s] is column i's inner product with the s-th orthonormal direction, and t[s] is y's.
     """
-    positions, steps = len(group_of), wanted.sum() * width
+    positions = len(group_of)
+    steps = wanted.sum() * width
     size = positions * width
     found = np.zeros((problems, size), np.float32)
     Q_block = np.empty((size, steps, WIDTH), np.float32)
@@ -34,8 +35,11 @@ def pursue(
     rest_block = np.empty((size, WIDTH), np.float32)
     column_of = np.empty((steps, WIDTH), np.int32)
     best_block = np.empty((1, WIDTH), np.int32)
-    Q, R, t = view(Q_block), view(R_block), view(t_block)
-    column, rest = view(gathered), view(rest_block)
+    Q = view(Q_block)
+    R = view(R_block)
+    t = view(t_block)
+    column = view(gathered)
+    rest = view(rest_block)
     left = zeros((len(wanted),), np.int32)
     picked = zeros((positions,), np.int32)
     weight = zeros((size,), np.float32)
@@ -47,7 +51,8 @@ def pursue(
             picked[position] = cast(0, np.int32)
             left[group_of[position]] = cast(wanted[group_of[position]], np.int32)
         for first in range(0, steps, width):
-            top, best = cast(-1, np.float32), cast(0, np.int32)
+            top = cast(-1, np.float32)
+            best = cast(0, np.int32)
             for position in range(positions):
                 match = cast(0, np.float32)
                 for i in range(position * width, (position + 1) * width):

@@ -13,10 +13,12 @@ def least(statistics: Any, ends: Any, columns: Any, changes: Any, labels: Any) -
     """`statistics` are (tiles, statistics, lanes). A word's metric is the last one's, and
     `changes` times the statistics in `columns`, up to its place in `ends`.
     """
-    lanes, found = view(statistics), view(labels)
+    lanes = view(statistics)
+    found = view(labels)
     for tile in range(len(labels)):
         metric = label = cast(0, np.int32)
-        best, at = cast(np.iinfo(np.int32).max, np.int32), np.uint32(0)
+        best = cast(np.iinfo(np.int32).max, np.int32)
+        at = np.uint32(0)
         for word in range(len(ends)):
             while at < ends[word]:
                 metric = metric + lanes[tile, columns[at]] * changes[at]

@@ -102,8 +102,11 @@ class Transform(Stage):
 
     @cached_property
     def grid(self) -> Grid:
-        waveform, slots = self._waveform, _block(self.design).slots
-        prefix, delay, length = waveform.prefix or 0, self._longest_delay, waveform.length
+        waveform = self._waveform
+        slots = _block(self.design).slots
+        prefix = waveform.prefix or 0
+        delay = self._longest_delay
+        length = waveform.length
         if prefix < delay:
             cause = f"the channel's longest delay is {delay} samples, so segments would overlap"
             raise Refusal(f"waveform.prefix = {prefix}", cause, f"set it to {delay}, or remove it")
