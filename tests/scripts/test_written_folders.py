@@ -34,7 +34,7 @@ def _in_empty_folder(tmp_path, monkeypatch, caplog):
 
 
 def files():
-    return {path.name: path.read_bytes() for path in Path("o").iterdir() if path.is_file()}
+    return {path.name: path.read_bytes() for path in Path("o").glob("*") if path.is_file()}
 
 
 def test_transmit_removes_an_earlier_runs_recordings_and_says_so(caplog):
