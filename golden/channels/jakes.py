@@ -135,6 +135,11 @@ def covariance_root(doppler: float, slots: int) -> Reals:
     root = np.hstack([np.cos(angles), np.sin(angles)]) / np.sqrt(angles.shape[1])
     if root.shape[1] > slots:  # no frame needs more Gaussians than it has slots
         return np.ascontiguousarray(np.linalg.qr(root.T)[1].T)
+    divisor = math.isqrt(angles.shape[1])
+    if divisor**2 == angles.shape[1] and divisor & (divisor - 1):
+        # The first slot is then a sum over 3, 5, 6 or so, which can fall exactly between two
+        # singles. BLAS would settle that tie by the processor.
+        root[0] *= 1 + 2.0**-40
     return root
 
 

@@ -7,6 +7,7 @@ from indexmod.golden.channels import jakes
 from indexmod.golden.channels.jakes import Jakes, covariance_root, sum_tones, tones
 from indexmod.golden.signals import Frame
 from indexmod.golden.signals.randomness import complex_normal
+from indexmod.golden.support.arrays import rounded_product
 from indexmod.golden.support.errors import InputError
 
 MOTION = {"speed_kmh": 120, "carrier_hz": 1.8e9, "symbol_seconds": 1e-5}
@@ -103,3 +104,11 @@ def test_the_motion_of_the_paper_gives_its_doppler():
 def test_refusals(keys, message):
     with pytest.raises(InputError, match=message):
         Jakes(**keys)
+
+
+@pytest.mark.parametrize("slots", [100, 515, 2500])
+def test_the_order_of_the_sum_leaves_the_first_gain_as_it_is(slots):
+    root = covariance_root(0.004, slots)[:1]
+    weights = np.random.default_rng(0).standard_normal((root.shape[1], 20_000), np.float32)
+    backwards = sum(root[0, k] * weights[k].astype(float) for k in reversed(range(len(weights))))
+    assert np.array_equal(rounded_product(root, weights)[0], backwards.astype(np.float32))
