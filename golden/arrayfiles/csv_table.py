@@ -66,7 +66,7 @@ def _no_number(path: Path, line: int, cell: str) -> InputError:
     )
 
 
-def _number(cell: str) -> complex | None:
+def cell_number(cell: str) -> complex | None:
     text = cell.strip(" \t\"'").replace("\N{MINUS SIGN}", "-")
     text = re.sub(r"\s*([+-])\s*", r"\1", text).replace("+-", "-")
     text = re.sub(r"\*?[iIj](?=\)?$)", "j", text)
@@ -80,7 +80,7 @@ def _number(cell: str) -> complex | None:
 
 
 def _numbers(cells: list[str]) -> list[complex | None]:
-    """Each cell's number, or None. Plain cells skip the slow clean-up of `_number`."""
+    """Each cell's number, or None. Plain cells skip the slow clean-up of `cell_number`."""
     with suppress(ValueError):
         return [float(cell) for cell in cells]
     with suppress(ValueError):
@@ -88,7 +88,7 @@ def _numbers(cells: list[str]) -> list[complex | None]:
             values = [complex(cell.replace("i", "j")) for cell in cells]
             if 1j not in values:  # that may be a lone i
                 return [*values]
-    return [_number(cell) for cell in cells]
+    return [cell_number(cell) for cell in cells]
 
 
 def _cells(line: str, separator: str) -> list[str]:

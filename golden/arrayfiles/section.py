@@ -4,7 +4,6 @@ import hashlib
 import io
 import logging
 import math
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
@@ -16,7 +15,7 @@ import numpy as np
 from ..support import limits
 from ..support.arrays import Complexes
 from ..support.errors import InputError, brief
-from ..support.keys import Section, allows, choice, flag, key, word
+from ..support.keys import Section, absolute_path, allows, choice, flag, key, word
 from .csv_table import read_table
 from .detect import binary_variables, head_of
 from .readings import Reading, Source, parts_key, several_ways
@@ -133,9 +132,7 @@ def _refuse_non_finite(path: Path, array: np.ndarray) -> None:
 def _path(value: Any) -> str:
     if isinstance(value, ArrayFile):
         return value
-    if not isinstance(value, str | os.PathLike) or not os.fspath(value) or min(str(value)) < " ":
-        raise InputError("give the path of a .npy, .npz, .mat or .csv file")
-    return os.path.abspath(os.path.expanduser(value))  # noqa: PTH100, PTH111 (these never fail)
+    return absolute_path(value, "a .npy, .npz, .mat or .csv file")
 
 
 @dataclass(frozen=True, kw_only=True)

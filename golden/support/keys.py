@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import numbers
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -208,3 +209,10 @@ class Section:
             if name not in table and field.default is MISSING:
                 raise InputError(f"{cls.section}.{name} is missing; add it to [{cls.section}]")
         return cls(**table)
+
+
+def absolute_path(value: Any, what: str) -> str:
+    """The value of a key that names a file. `what` is the kind of file, for the error."""
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value) or min(str(value)) < " ":
+        raise InputError(f"give the path of {what}")
+    return os.path.abspath(os.path.expanduser(value))  # noqa: PTH100, PTH111 (these never fail)

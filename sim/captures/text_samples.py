@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...golden.arrayfiles.csv_table import cell_number
 from ...golden.arrayfiles.detect import encoding_of
 from ...golden.arrayfiles.raw import CHUNK, raw_array, spooled
 from ...golden.arrayfiles.stored import Stored
@@ -73,16 +74,7 @@ def _number(cell: str) -> complex | None:
     try:
         return float(cell)
     except ValueError:
-        text = cell.strip(" \t\xa0\"'[]").replace("\N{MINUS SIGN}", "-").replace(",", ".")
-    text = re.sub(r"\s*([+-])\s*", r"\1", text).replace("+-", "-")
-    text = re.sub(r"\*?[iIj](?=\)?$)", "j", text)
-    # Brackets around a real number are an accountant's minus, and a lone I is a heading.
-    if text.lower() == "j" or (text.startswith("(") and "j" not in text):
-        return None
-    try:
-        return complex(text)
-    except ValueError:
-        return None
+        return cell_number(cell.strip(" \t\xa0\"'[]").replace(",", "."))
 
 
 class _Table:

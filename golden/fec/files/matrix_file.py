@@ -2,14 +2,13 @@
 
 import hashlib
 import math
-import os
 import re
 from pathlib import Path
 from typing import Any
 
 from ...arrayfiles.stored import reading
 from ...support.errors import InputError
-from ...support.keys import allows
+from ...support.keys import absolute_path, allows
 from ..parity_checks import ParityChecks, parity_checks
 from ..sparse_rows import Rows
 from ..unsent import Ranges
@@ -114,6 +113,4 @@ class MatrixFile(str):
 def matrix_path(value: Any) -> str:
     if isinstance(value, MatrixFile):
         return value
-    if not isinstance(value, str | os.PathLike) or not os.fspath(value) or min(str(value)) < " ":
-        raise InputError("give the path of an alist, a .qc file or a matrix")
-    return os.path.abspath(os.path.expanduser(value))  # noqa: PTH100, PTH111 (these never fail)
+    return absolute_path(value, "an alist, a .qc file or a matrix")
